@@ -1,0 +1,7 @@
+"""`python -m apl_inf`."""
+
+import sys
+
+from apl_inf.cli import main
+
+sys.exit(main())

@@ -1,0 +1,188 @@
+"""The command line."""
+
+import argparse
+import io
+import math
+import os
+import sys
+from collections.abc import Sequence
+
+from apl_inf.context.session import leave_session, use_session
+from apl_inf.errors import AplError, Source, report
+from apl_inf.interpreter import parse_size
+from apl_inf.runtime.files import decode, read_text, with_line_feeds
+from apl_inf.version import __version__
+from apl_inf.workspace.engine import Engine
+
+_APL_ERROR, _WRONG_CALL, _INTERRUPTED = 1, 2, 130
+
+_EXAMPLES = """\
+examples:
+  apl-inf                          open the terminal; )HELP there gets you started
+  apl-inf -e '5↑+\\⍳_'              the first five triangular numbers
+  apl-inf -e ')LOAD tour'          a walk through infinite numbers and arrays
+  apl-inf sieve.apl 1000           run a script, with ⎕ARG holding '1000'
+  apl-inf --stream -e '⎕←⍳_' | head
+
+exit status: 0; 1 after an APL error; 2 for a wrong call or an unreadable file;
+130 after Ctrl-C; n after ⎕OFF n"""
+
+
+def _seconds(text: str) -> float:
+    try:
+        if 0 < float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a positive number of seconds")
+
+
+def _size(text: str) -> int:
+    try:
+        return parse_size(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(error) from None
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="apl-inf",
+        usage="apl-inf [options] [FILE [ARG ...]]",
+        description="An APL in which infinity is a number and arrays may be infinite.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    add = parser.add_argument
+    add("file", nargs="?", metavar="FILE", help="a script to run, or - for standard input")
+    add("arguments", nargs=argparse.REMAINDER, metavar="ARG", help="the script's ⎕ARG")
+    add(
+        "-e",
+        action="append",
+        default=[],
+        dest="expressions",
+        metavar="EXPR",
+        help="run an expression, after any FILE; may be repeated",
+    )
+    add("-i", action="store_true", dest="interactive", help="open the terminal afterwards")
+    add("--echo", action="store_true", help="print each line before its output")
+    add(
+        "--stream",
+        action="store_true",
+        help="let ⎕← of an infinite array print until it is stopped",
+    )
+    add("--timeout", type=_seconds, metavar="SECONDS", help="stop a statement that runs longer")
+    add(
+        "--max-memory",
+        type=_size,
+        metavar="SIZE",
+        help="the workspace size, such as 2G (default: half of the machine's memory)",
+    )
+    add("--version", action="version", version=f"apl-inf {__version__}")
+    return parser
+
+
+def _protected(arguments: Sequence[str]) -> list[str]:
+    """The arguments with each EXPR joined to its -e, since APL may begin with a minus sign."""
+    result: list[str] = []
+    rest = iter(arguments)
+    for argument in rest:
+        value = next(rest, None) if argument in ("-e", "--timeout", "--max-memory") else None
+        if value is not None:
+            result.append(f"{argument}={value}")
+        elif argument.startswith("-") and argument not in ("-", "--"):
+            result.append(argument)
+        else:
+            result += [argument, *rest]
+    return result
+
+
+def _as_utf8(argument: str) -> str:
+    """An argument as it was typed, even under a locale that cannot hold APL."""
+    try:
+        return os.fsencode(argument).decode()
+    except UnicodeError:
+        return argument
+
+
+def _complain(text: str) -> None:
+    sys.stdout.flush()
+    print(text, file=sys.stderr)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdin, sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    try:
+        try:
+            return _run(
+                _parser().parse_args(_protected(sys.argv[1:] if arguments is None else arguments))
+            )
+        finally:
+            sys.stdout.flush()
+    except KeyboardInterrupt:
+        print("INTERRUPT", file=sys.stderr)
+        return _INTERRUPTED
+    except OSError as error:
+        # Python flushes once more as it exits, so what is left must have somewhere to go.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            return 0
+        print(f"apl-inf: cannot write the output: {error.strerror}", file=sys.stderr)
+        return _APL_ERROR
+
+
+def _run(options: argparse.Namespace) -> int:
+    engine = Engine(options.timeout, options.max_memory)
+    engine.session.arguments = list(map(_as_utf8, options.arguments))
+    engine.session.streaming = options.stream
+    engine.session.output = (
+        _write_now if options.stream or sys.stdout.isatty() else sys.stdout.write
+    )
+    at_terminal = sys.stdin is not None and sys.stdin.isatty()
+    converse = options.interactive or not (options.file or options.expressions)
+    scripts = [(options.file, None)] if options.file else []
+    scripts += [("", _as_utf8(expression)) for expression in options.expressions]
+    scripts += [("-", None)] if converse and not at_terminal else []
+    status = 0
+    for path, text in scripts:
+        if status := _run_script(engine, path, text, echo=options.echo):
+            break
+    if converse and at_terminal and status != _WRONG_CALL:
+        from apl_inf.terminal.repl import Terminal
+
+        Terminal(engine).run()
+        return 0
+    return status
+
+
+def _write_now(text: str) -> None:
+    sys.stdout.write(text)
+    sys.stdout.flush()
+
+
+def _run_script(engine: Engine, path: str, text: str | None, *, echo: bool) -> int:
+    token = use_session(engine.session)
+    try:
+        if text is None:
+            text = (
+                read_text(path)
+                if path != "-"
+                else decode(sys.stdin.buffer.read() if sys.stdin else b"", "standard input")
+            ).text
+    except AplError as error:
+        _complain(f"apl-inf: {error.message}")
+        return _WRONG_CALL
+    finally:
+        leave_session(token)
+    try:
+        with engine.active():
+            if path:
+                engine.run_file("<stdin>" if path == "-" else path, text, echo=echo)
+            else:
+                engine.run(Source(with_line_feeds(text)), echo=echo)
+    except AplError as error:
+        _complain("\n".join(report(error)))
+        return _APL_ERROR
+    return 0

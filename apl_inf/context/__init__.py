@@ -1,0 +1,1 @@
+"""What a computation runs in: settings, the session, random numbers and limits."""

@@ -1,0 +1,140 @@
+"""The state of one interpreter that is not a name in its workspace."""
+
+import os
+import sys
+from collections import deque
+from collections.abc import Callable
+from contextvars import ContextVar
+from time import monotonic
+from typing import Any, TypeVar
+
+from apl_inf.context.random import Generator
+from apl_inf.errors import TRAPPABLE, AplError, ws_full
+
+T = TypeVar("T")
+
+_LARGEST_GUESS = 1 << 26  # bytes that work done ahead may ask for at once
+
+
+class Abandon(BaseException):
+    """Stops work that ran out of its time, or that was done ahead and was about to show.
+
+    APL's error trapping does not see it.
+    """
+
+
+def default_memory() -> int:
+    """Half of the machine's memory, or 4 GiB where the system will not say."""
+    if sys.platform == "win32":
+        return _windows_memory() // 2
+    try:
+        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") // 2
+    except (ValueError, OSError):
+        return 1 << 32
+
+
+if sys.platform == "win32":
+
+    def _windows_memory() -> int:
+        import ctypes
+
+        kibibytes = ctypes.c_ulonglong()
+        known = ctypes.windll.kernel32.GetPhysicallyInstalledSystemMemory(ctypes.byref(kibibytes))
+        return kibibytes.value * 1024 if known else 1 << 33
+
+
+def _read_standard_input() -> str | None:
+    line = sys.stdin.readline() if sys.stdin else ""
+    return line.rstrip("\r\n") if line else None
+
+
+class Session:
+    def __init__(self, max_memory: int | None = None) -> None:
+        self.max_memory = max_memory or default_memory()
+        self.output: Callable[[str], object] = sys.stdout.write
+        self.read_line: Callable[[], str | None] = _read_standard_input
+        self.arguments: list[str] = []  # ⎕ARG
+        self.streaming = False  # does ⎕← of an infinite array go on until it is stopped?
+        self.boxing = False
+        self.random = Generator()
+        self.started = monotonic()
+        self.last_error: AplError | None = None
+        self.latent = ""  # ⎕LX
+        self.prompt = ""  # what ⍞← has left on the line
+        self.executed: dict[str, Any] = {}  # the compiled form of recent arguments of ⍎
+        self.more: Callable[[], None] | None = None  # continues the last preview
+        self.searched = 0  # items read by searches and sequences, for the progress line
+        self.epoch = 0  # changes when a name changes class, which may change how code parses
+        self.deadline = 0.0  # when to abandon the work in hand; 0 for never
+        self.speculating = False
+        self.prototype_depth = 0  # of calls made only to find the prototype of an empty result
+        # Blocks that lazy arrays have cached, oldest first: the cache, the key and the size.
+        self.cached: deque[tuple[dict[Any, Any], Any, int]] = deque()
+        self.cached_bytes = 0
+
+    def write(self, text: str) -> None:
+        self.effect()
+        self.output(text)
+
+    def effect(self) -> None:
+        """Call before anything that can be observed: work done ahead stops short of it."""
+        if self.speculating:
+            raise Abandon
+
+    def poll(self) -> None:
+        """Call in any loop that might not end."""
+        if self.deadline and monotonic() > self.deadline:
+            raise Abandon
+
+    def within(self, seconds: float, work: Callable[[], T]) -> T | None:
+        """The result of `work`, or None if it needs more time."""
+        outer = self.deadline
+        try:
+            deadline = monotonic() + seconds
+            self.deadline = min(outer, deadline) if outer else deadline
+            return work()
+        except Abandon:
+            if self.speculating or (outer and monotonic() > outer):
+                raise
+            return None
+        finally:
+            self.deadline = outer
+
+    def speculate(self, seconds: float, work: Callable[[], T]) -> T | None:
+        """Try work that nobody asked for. None if it fails, runs long or would have an effect."""
+        outer, error = self.speculating, self.last_error
+        try:
+            self.speculating = True
+            return self.within(seconds, work)
+        except (Abandon, *TRAPPABLE):
+            return None
+        finally:
+            self.speculating, self.last_error = outer, error
+
+
+_current: ContextVar[Session] = ContextVar("session")
+session = _current.get
+use_session = _current.set
+leave_session = _current.reset
+
+
+def reserve(count: int, item_bytes: int = 8) -> None:
+    """Refuse, before it is allocated, an array that the workspace cannot hold."""
+    size = count * item_bytes
+    if size < 1 << 16:
+        return
+    current = session()
+    if current.speculating and size > _LARGEST_GUESS:
+        raise Abandon
+    if size > current.max_memory:
+        raise ws_full(
+            f"this needs {describe_size(size)} and the workspace holds "
+            f"{describe_size(current.max_memory)}"
+        )
+
+
+def describe_size(size: int) -> str:
+    for power, unit in enumerate(("bytes", "KiB", "MiB", "GiB", "TiB", "PiB")):
+        if size < 1000 * 1024**power:
+            return f"{size / 1024**power:.3g} {unit}"
+    return "more than 1000 PiB"

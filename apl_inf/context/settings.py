@@ -1,0 +1,20 @@
+"""The system variables that primitives read implicitly."""
+
+from contextvars import ContextVar
+from typing import NamedTuple
+
+
+class Settings(NamedTuple):
+    """Immutable, so that a lazy array keeps the settings it was made with by reference."""
+
+    origin: int = 1  # ⎕IO
+    tolerance: float = 1e-13  # ⎕CT
+    division: int = 0  # ⎕DIV
+    precision: int = 10  # ⎕PP
+    width: int = 80  # ⎕PW
+
+
+_DEFAULTS = Settings()
+_current = ContextVar("settings", default=_DEFAULTS)
+settings = _current.get
+use_settings = _current.set

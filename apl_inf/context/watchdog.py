@@ -1,0 +1,111 @@
+"""Stopping a statement that runs too long or whose many small arrays fill the memory.
+
+One background thread serves every interpreter. It raises an exception in the thread it watches,
+much as Ctrl-C does, so the work being watched pays nothing for it.
+"""
+
+import os
+import sys
+import threading
+from time import monotonic, sleep
+
+_TICK_SECONDS = 0.02
+
+
+class OutOfTime(BaseException):
+    """Not an AplError until it reaches the top, so that no error guard can swallow it."""
+
+
+class OutOfSpace(BaseException):
+    """As OutOfTime, for memory."""
+
+
+class Watch:
+    """Limits on the calling thread, for the length of a `with` block."""
+
+    def __init__(self, seconds: float | None, max_memory: int) -> None:
+        self._seconds = seconds
+        self._max_memory = max_memory
+        self._thread = threading.get_ident()
+        self._fired = False
+        self.restart()
+
+    def restart(self) -> None:
+        """Give a new statement its whole allowance."""
+        self._deadline = None if self._seconds is None else monotonic() + self._seconds
+        self._baseline: int | None = None
+
+    def __enter__(self) -> "Watch":
+        _watchdog.add(self)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with _watchdog.lock:
+            _watchdog.watches.discard(self)
+        if self._fired:
+            _raise_in(self._thread, None)  # withdraw an exception that has not yet landed
+
+    def check(self, resident: int) -> bool:
+        """Interrupt the thread if it is over a limit, and say whether it was."""
+        if self._baseline is None:
+            self._baseline = resident
+        late = self._deadline is not None and monotonic() > self._deadline
+        if late or resident - self._baseline > 2 * self._max_memory + (1 << 26):
+            self._fired = True
+            _raise_in(self._thread, OutOfTime if late else OutOfSpace)
+        return self._fired
+
+
+class _Watchdog:
+    def __init__(self) -> None:
+        self.reset()
+
+    def reset(self) -> None:
+        self.lock = threading.Lock()
+        self.watches: set[Watch] = set()
+        self._running = False
+
+    def add(self, watch: Watch) -> None:
+        with self.lock:
+            self.watches.add(watch)
+            if not self._running:
+                threading.Thread(target=self._patrol, name="apl-inf limits", daemon=True).start()
+                self._running = True
+
+    def _patrol(self) -> None:
+        while True:
+            sleep(_TICK_SECONDS)
+            resident = _resident_bytes()
+            with self.lock:
+                if not self.watches:
+                    self._running = False
+                    return
+                self.watches = {watch for watch in self.watches if not watch.check(resident)}
+
+
+def _raise_in(thread: int, kind: type[BaseException] | None) -> None:
+    import ctypes
+
+    exception = None if kind is None else ctypes.py_object(kind)
+    ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), exception)
+
+
+def _resident_bytes() -> int:
+    """The memory that the process holds (on macOS, its peak), or 0 if that is unknown."""
+    if sys.platform == "linux":
+        try:
+            with open("/proc/self/statm", "rb") as status:
+                return int(status.read().split()[1]) * os.sysconf("SC_PAGE_SIZE")
+        except OSError:
+            return 0
+    elif sys.platform == "darwin":
+        import resource
+
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    else:
+        return 0
+
+
+_watchdog = _Watchdog()
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_watchdog.reset)

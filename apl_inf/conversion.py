@@ -1,0 +1,104 @@
+"""Finite values to and from Python's and NumPy's. Nothing is shared with the workspace."""
+
+import cmath
+import numbers
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from apl_inf.context.session import reserve
+from apl_inf.errors import domain_error
+from apl_inf.values.arrays import (
+    from_items,
+    listed,
+    objects,
+    reserve_shape,
+    string,
+    text_of,
+    vector,
+    wrap,
+)
+from apl_inf.values.axes import LARGEST
+from apl_inf.values.kinds import BOOL, COMPLEX, FLOAT, INT, Array, Box, Data, Lazy, Value
+from apl_inf.values.ordinal import Ordinal
+from apl_inf.values.polar import Polar
+
+_NAN = "APL has no NaN"
+_DTYPES = {"b": BOOL, "i": INT, "u": INT, "f": FLOAT, "c": COMPLEX}
+
+
+def to_apl(item: Any, other: Callable[[Any], Value]) -> Value:
+    """`other` converts whatever is not a number, text, a sequence or a NumPy array."""
+    if isinstance(item, str):
+        return str(item) if len(item) == 1 else string(item)
+    if isinstance(item, np.ndarray | np.generic):
+        return _from_numpy(
+            np.ma.filled(item, np.nan)
+            if hasattr(item, "mask") and item.dtype.kind == "f"
+            else np.asarray(item),
+            other,
+        )
+    if isinstance(item, numbers.Number):
+        return _number(item)
+    if isinstance(item, Ordinal | Polar | Box):
+        return item
+    if isinstance(item, list | tuple | range | bytes):
+        reserve(len(item))
+        return vector([to_apl(inner, other) for inner in item])
+    return other(item)
+
+
+def _number(item: Any) -> Value:
+    if isinstance(item, numbers.Integral) and -LARGEST - 1 <= int(item) <= LARGEST:
+        return int(item)
+    try:
+        number = complex(item)
+    except OverflowError:
+        return cmath.inf if item > 0 else -cmath.inf
+    if cmath.isnan(number):
+        raise domain_error(_NAN)
+    if number.imag and cmath.isinf(number):
+        raise domain_error("a complex number cannot have an infinite part")
+    return number if number.imag else number.real
+
+
+def _from_numpy(array: Data, other: Callable[[Any], Value]) -> Value:
+    reserve_shape(array.shape)
+    kind = array.dtype.kind
+    if kind in "UO":
+        return from_items(
+            [
+                to_apl(item if item != "" or array.itemsize > 4 else "\0", other)
+                if kind == "U"
+                else to_apl(item, other)
+                for item in array.ravel().tolist()
+            ],
+            array.shape,
+            " " if kind == "U" else 0,
+        )
+    if kind not in _DTYPES:
+        raise domain_error(f"a NumPy array of {array.dtype} has no APL form")
+    data = array.astype(
+        FLOAT if kind == "u" and array.size and int(array.max()) > LARGEST else _DTYPES[kind]
+    )
+    if kind in "fc" and np.isnan(data).any():
+        raise domain_error(_NAN)
+    if kind == "c" and (np.isinf(data) & (data.imag != 0)).any():
+        raise domain_error("a complex number cannot have an infinite part")
+    return wrap(data)
+
+
+def to_python(value: Value, infinite: Callable[[Lazy], Any]) -> Any:
+    """Ordinals, boxes and complex infinities come out as opaque objects that can be passed back."""
+    if type(value) is Lazy:
+        return infinite(value)
+    if type(value) is not Array:
+        return value
+    data = value.data
+    if data.dtype.kind == "u":
+        return text_of(data) if data.ndim == 1 else data.copy().view("U1")
+    if data.dtype.kind != "O":
+        return data.astype(INT if data.dtype == BOOL else data.dtype, order="C")
+    items = [to_python(item, infinite) for item in listed(data)]
+    return items if data.ndim == 1 else objects(items).reshape(data.shape)

@@ -1,0 +1,185 @@
+"""APL errors, and the places in source text that they point at."""
+
+import sys
+from types import FrameType
+from typing import NamedTuple
+
+# Generated code keeps, under this global, the place that each of its lines came from.
+# An error's place is then read off the traceback, and costs nothing until there is an error.
+PLACES = "__places__"
+
+ERROR_NAMES = {
+    1: "WS FULL",
+    2: "SYNTAX ERROR",
+    3: "INDEX ERROR",
+    4: "RANK ERROR",
+    5: "LENGTH ERROR",
+    6: "VALUE ERROR",
+    7: "FORMAT ERROR",
+    10: "LIMIT ERROR",
+    11: "DOMAIN ERROR",
+    16: "NONCE ERROR",
+    19: "FILE ACCESS ERROR",
+    22: "FILE NAME ERROR",
+    1003: "INTERRUPT",
+    1006: "TIMEOUT",
+}
+_NUMBERS = {name: number for number, name in ERROR_NAMES.items()}
+_WIDEST_QUOTE = 120
+
+
+class Source(NamedTuple):
+    """A piece of APL text, and where it starts in its file if it has one."""
+
+    text: str
+    file: str = ""
+    first_line: int = 1
+
+
+class Place(NamedTuple):
+    """One character of a source."""
+
+    source: Source
+    offset: int
+
+    def quote(self) -> tuple[str, str]:
+        """The line that holds this place, and a caret to print under it."""
+        text, file, first_line = self.source
+        start = text.rfind("\n", 0, self.offset) + 1
+        before = text[start : self.offset].replace("\t", " ").lstrip()
+        after = text[self.offset :].partition("\n")[0].rstrip()
+        if len(before) + len(after) > _WIDEST_QUOTE:
+            half = _WIDEST_QUOTE // 2
+            before = before if len(before) <= half else "…" + before[-half:]
+            after = after if len(after) <= half else after[:half] + "…"
+        line = first_line + text.count("\n", 0, start)
+        margin = f"{file}:{line}  " if file else "      "
+        return margin + before + after, " " * len(margin + before) + "^"
+
+
+class AplError(Exception):
+    """An error in an APL program. `name` is such as 'DOMAIN ERROR'; `message` gives the cause."""
+
+    def __init__(self, name: str, message: str = "", number: int | None = None) -> None:
+        super().__init__(name, message)
+        self.name = name
+        self.message = message
+        self._number = _NUMBERS.get(name, 2) if number is None else number
+        self._place: Place | None = None
+        self._event = name  # what ⎕DM calls it
+
+    def __str__(self) -> str:
+        return "\n".join(report(self))
+
+
+def report(error: AplError) -> list[str]:
+    """The lines that tell a user of an error: name and cause, source line, caret."""
+    heading = f"{error.name}: {error.message}" if error.message else error.name
+    return [heading, *(error._place.quote() if error._place else ())]
+
+
+def signalled(number: int, event: str, message: str) -> AplError:
+    """The error for `⎕SIGNAL`, which may give the event its own text."""
+    error = AplError(ERROR_NAMES.get(number, f"ERROR {number}"), message, number)
+    error._event = event or error.name
+    return error
+
+
+def diagnostic(error: AplError) -> list[str]:
+    """The three lines of `⎕DM`."""
+    return [error._event, *(error._place.quote() if error._place else ("", ""))]
+
+
+def number_of(error: AplError) -> int:
+    """The error's event number, as `⎕EN` gives it."""
+    return error._number
+
+
+def locate(error: AplError, otherwise: Place | None = None) -> AplError:
+    """Fix the error's place, if it has none: the innermost APL it has unwound, or `otherwise`."""
+    if error._place is None:
+        trace = error.__traceback__
+        while trace is not None:
+            otherwise = _place_in(trace.tb_frame, trace.tb_lineno) or otherwise
+            trace = trace.tb_next
+        error._place = otherwise
+    return error.with_traceback(None)
+
+
+def current_place() -> Place | None:
+    """The place of the APL function now being applied."""
+    frame: FrameType | None = sys._getframe(1)
+    for _ in range(40):
+        if frame is None:
+            break
+        if PLACES in frame.f_globals:
+            return _place_in(frame, frame.f_lineno)
+        frame = frame.f_back
+    return None
+
+
+def _place_in(frame: FrameType, line: int) -> Place | None:
+    places: dict[int, Place] | None = frame.f_globals.get(PLACES)
+    return places.get(line) if places else None
+
+
+TRAPPABLE = (AplError, RecursionError, MemoryError)
+
+
+def as_apl_error(error: BaseException) -> AplError:
+    """A located APL error for any of the TRAPPABLE exceptions."""
+    if isinstance(error, AplError):
+        return locate(error)
+    if isinstance(error, RecursionError):
+        converted = limit_error("recursion or nesting is too deep")
+    else:
+        converted = ws_full("the machine has no more memory")
+    trace, error.__traceback__ = error.__traceback__, None
+    return locate(converted.with_traceback(trace))
+
+
+def domain_error(message: str) -> AplError:
+    return AplError("DOMAIN ERROR", message)
+
+
+def index_error(message: str) -> AplError:
+    return AplError("INDEX ERROR", message)
+
+
+def length_error(message: str) -> AplError:
+    return AplError("LENGTH ERROR", message)
+
+
+def limit_error(message: str) -> AplError:
+    return AplError("LIMIT ERROR", message)
+
+
+def nonce_error(message: str) -> AplError:
+    return AplError("NONCE ERROR", message)
+
+
+def rank_error(message: str) -> AplError:
+    return AplError("RANK ERROR", message)
+
+
+def syntax_error(message: str, place: Place | None = None) -> AplError:
+    return locate(AplError("SYNTAX ERROR", message), place)
+
+
+def value_error(message: str) -> AplError:
+    return AplError("VALUE ERROR", message)
+
+
+def ws_full(message: str) -> AplError:
+    return AplError("WS FULL", message)
+
+
+def relocated(error: AplError) -> AplError:
+    """A fresh copy of an error that was found once and may be raised many times."""
+    return locate(AplError(error.name, error.message), error._place)
+
+
+def line_of(error: AplError) -> int:
+    """The line of its source that an error points at, counted from 1."""
+    place = error._place
+    return 1 if place is None else 1 + place.source.text.count("\n", 0, place.offset)

@@ -1,0 +1,164 @@
+"""Sequences: vectors whose items can only be found by going through a source from its start."""
+
+from bisect import bisect_right
+from collections import deque
+from collections.abc import Callable
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from apl_inf.context.session import reserve, session
+from apl_inf.infinite.ahead import Reader
+from apl_inf.infinite.blocks import BLOCK, assemble
+from apl_inf.infinite.reindex import groups
+from apl_inf.values.arrays import unified
+from apl_inf.values.axes import check_offset
+from apl_inf.values.kinds import Array, Data
+from apl_inf.values.window import Offsets, Places, Span
+
+State = TypeVar("State")
+
+_KEPT_BYTES = 1 << 25
+_SMALL = 1 << 10
+
+
+class Repeats:
+    """Items with a count for each, which may be far too many to write out."""
+
+    def __init__(self, items: Data, counts: Data) -> None:
+        check_offset(int(counts.sum(dtype=float)))
+        self._items = items
+        self._ends = np.cumsum(counts)
+        self.size = int(self._ends[-1])
+        self.nbytes = 2 * items.nbytes
+
+    def __getitem__(self, places: Places) -> Data:
+        offsets = np.arange(*places.indices(self.size)) if isinstance(places, slice) else places
+        return self._items[np.searchsorted(self._ends, offsets, side="right")]
+
+
+Chunk = Data | Repeats
+
+
+class _Checkpoint(NamedTuple):
+    made: int  # items of the sequence before here
+    used: int  # items of the source before here
+    state: Any
+
+
+class Stream(Generic[State]):
+    """`step(block, position, state)` turns the next block of the source into the next items.
+
+    It must not change the state it is given. Only recent items are kept; earlier ones are made
+    again from a checkpoint. `one_for_one` says that no item of the source makes more than one.
+    """
+
+    def __init__(
+        self,
+        reader: Reader,
+        step: Callable[[Array, int, State], tuple[Chunk, State]],
+        state: State,
+        *,
+        one_for_one: bool = False,
+    ) -> None:
+        self._reader = reader
+        self._step = step
+        self._one_for_one = one_for_one
+        # Chunk k lies between checkpoints k and k+1. A chunk is stored under both of its ends, and
+        # before the checkpoint that follows it, so an interrupt leaves nothing half done.
+        self._checkpoints = [_Checkpoint(0, 0, state)]
+        self._chunks: dict[tuple[int, int], Chunk] = {}
+        self._kept: deque[tuple[tuple[int, int], int]] = deque()
+        self._kept_bytes = 0
+
+    def read(self, span: Span) -> Array:
+        low, high = span.lowest(), span.highest()
+        self._advance(low)
+        first = self._chunk_holding(low)
+        if isinstance(span.offsets, range):
+            self._advance(high)
+            pieces = []
+            for k in range(first, self._chunk_holding(high) + 1):
+                made = self._checkpoints[k].made
+                pieces.append(self._chunk(k)[slice(max(0, low - made), high + 1 - made)])
+            return Array(
+                pieces[0] if len(pieces) == 1 else np.concatenate(unified(pieces, exact=True))
+            )
+        self._advance(high)
+        return self._scattered(span.offsets, first, self._chunk_holding(high))
+
+    def _scattered(self, offsets: Offsets, first: int, last: int) -> Array:
+        starts = np.array([checkpoint.made for checkpoint in self._checkpoints[first : last + 1]])
+        parts = [
+            (places, Array(self._chunk(first + k)[offsets[places] - starts[k]]))
+            for k, places in groups(np.searchsorted(starts, offsets, side="right") - 1)
+        ]
+        return assemble(offsets.shape, 0, parts)
+
+    def _chunk_holding(self, offset: int) -> int:
+        return bisect_right(self._checkpoints, offset, key=lambda point: point.made) - 1
+
+    def _chunk(self, k: int) -> Chunk:
+        start, end = self._checkpoints[k : k + 2]
+        if start.made == end.made:
+            return np.zeros(0, bool)
+        chunk = self._chunks.get((start.used, end.used))
+        if chunk is None:
+            chunk, _ = self._step(
+                self._reader.exactly(start.used, end.used), start.used, start.state
+            )
+            self._keep((start.used, end.used), chunk)
+        return chunk
+
+    def _advance(self, offset: int) -> None:
+        """Go on until the item at `offset` exists."""
+        began = self._checkpoints[-1].used
+        while (last := self._checkpoints[-1]).made <= offset:
+            needed = offset + 1 - last.made if self._one_for_one else 1
+            hope = max(offset + 1 - last.made, last.used - began)
+            block = self._reader.block(last.used, needed, hope)
+            self._append(last, *self._step_through(block, needed, last))
+
+    def _step_through(self, block: Array, needed: int, last: _Checkpoint) -> tuple[int, Chunk, Any]:
+        """Step through as much of the block as works, but at least the items that are needed."""
+        count = block.data.size
+        while count > needed:
+            part = Array(block.data[:count]) if count < block.data.size else block
+            made = session().speculate(60, lambda: self._step(part, last.used, last.state))  # noqa: B023
+            if made is not None:
+                return count, *made
+            count = max(needed, count // 2)
+        return count, *self._step(Array(block.data[:count]), last.used, last.state)
+
+    def _append(self, last: _Checkpoint, count: int, chunk: Chunk, state: Any) -> None:
+        end = _Checkpoint(check_offset(last.made + chunk.size), last.used + count, state)
+        if len(self._checkpoints) > 1 and (merged := self._merged(chunk, end)) is not None:
+            start = self._checkpoints[-2]
+            self._keep((start.used, end.used), merged)
+            self._checkpoints[-1] = end
+            self._chunks.pop((start.used, last.used), None)
+        else:
+            reserve(len(self._checkpoints), 200)
+            self._keep((last.used, end.used), chunk)
+            self._checkpoints.append(end)
+
+    def _merged(self, chunk: Chunk, end: _Checkpoint) -> Chunk | None:
+        """The last chunk and a new one together, if they are small or both empty."""
+        start, last = self._checkpoints[-2:]
+        if end.made == start.made:
+            return chunk
+        before = self._chunks.get((start.used, last.used))
+        if end.made - start.made > _SMALL or end.used - start.used > BLOCK or before is None:
+            return None
+        return np.concatenate(unified([before[slice(None)], chunk[slice(None)]], exact=True))
+
+    def _keep(self, key: tuple[int, int], chunk: Chunk) -> None:
+        self._chunks[key] = chunk
+        self._kept.append((key, chunk.nbytes + 200))
+        self._kept_bytes += chunk.nbytes + 200
+        while (
+            self._kept_bytes > min(_KEPT_BYTES, session().max_memory // 4) and len(self._kept) > 2
+        ):
+            oldest, size = self._kept.popleft()
+            self._kept_bytes -= size
+            self._chunks.pop(oldest, None)

@@ -1,0 +1,31 @@
+"""The primitive operators, a module for each family. Importing this package registers them."""
+
+from apl_inf.operators import (
+    at,
+    compose,
+    each,
+    imap,
+    key,
+    power,
+    products,
+    rank,
+    reduce,
+    scan,
+    stencil,
+    variant,
+)
+
+__all__ = [
+    "at",
+    "compose",
+    "each",
+    "imap",
+    "key",
+    "power",
+    "products",
+    "rank",
+    "reduce",
+    "scan",
+    "stencil",
+    "variant",
+]

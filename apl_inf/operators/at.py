@@ -1,0 +1,115 @@
+"""At: an array with new items at some indices, or where a mask says."""
+
+import numpy as np
+
+from apl_inf.context.settings import settings
+from apl_inf.errors import domain_error, length_error, rank_error, syntax_error
+from apl_inf.infinite.blocks import unnamed
+from apl_inf.infinite.reindex import chosen, folded, mapped, ravelled, rearrange
+from apl_inf.operators.each import Each
+from apl_inf.operators.registry import Ambivalent, operator
+from apl_inf.operators.scan import Scan
+from apl_inf.primitives.amend import amend, conformed, stored
+from apl_inf.primitives.indexing import Indices, is_scattered, select
+from apl_inf.primitives.registry import primitive
+from apl_inf.primitives.scalar.pervasion import as_scalar
+from apl_inf.values import axes
+from apl_inf.values.arguments import boolean_data
+from apl_inf.values.arrays import data_of, enclose, first, shape_of, wrap
+from apl_inf.values.function import Function
+from apl_inf.values.kinds import Lazy, Value
+
+
+@operator("@", dyadic=True)
+class At(Ambivalent):
+    template = "{0}@{1}"
+
+    def apply(self, x: Value | None, y: Value) -> Value:
+        new, where = self.operands
+        if x is not None and not isinstance(new, Function):
+            raise syntax_error("@ with new values as its left operand takes no left argument")
+        if isinstance(where, Function):
+            return self._masked(x, y, where.monad(y))
+        if type(where) is Lazy:
+            return self._masked(x, y, _mask_of(where, y))
+        rank = len(shape_of(y))
+        if not is_scattered([where]) and (rank == 0 or len(shape_of(where)) > 1):
+            raise rank_error(
+                "the indices of major cells are a scalar or a vector, into an array that has some"
+            )
+        places: Indices = [where] if is_scattered([where]) else [where, *[None] * (rank - 1)]
+        selection = shape_of(where) + (shape_of(y)[1:] if len(places) > 1 else ())
+        if not axes.is_finite(selection):
+            select(y, places)  # to check the indices
+            return self._masked(x, y, _mask_of(where, y))
+        values = new.apply(x, select(y, places)) if isinstance(new, Function) else new
+        return amend(y, places, _spread(values, axes.finite(selection)))
+
+    def _masked(self, x: Value | None, y: Value, mask: Value) -> Value:
+        new = self.operands[0]
+        marked = shape_of(mask)
+        if axes.common(marked, shape_of(y)[: len(marked)]) is None:
+            raise (length_error if len(marked) <= len(shape_of(y)) else rank_error)(
+                "the mask is not shaped like the array"
+            )
+        if type(y) is Lazy:
+            return self.finished(self._masked_lazily(x, y, mask), x, y)
+        marks = boolean_data(data_of(mask), "the mask")
+        selection = data_of(y)[marks]
+        values = new.apply(x, wrap(selection, y)) if isinstance(new, Function) else new
+        items = conformed(_spread(values, selection.shape), selection.shape)
+        return stored(y, (marks,), items) if selection.size else y
+
+    def _masked_lazily(self, x: Value | None, y: Lazy, mask: Value) -> Value:
+        new = self.operands[0]
+        marks = rearrange(
+            mapped(mask, lambda data: boolean_data(data, "the mask")),
+            y.shape,
+            range(len(shape_of(mask))),
+        )
+        if not isinstance(new, Function) and axes.size(shape_of(new)) == 1:
+            return chosen(marks, enclose(first(new)), y, y.shape)
+        itemwise = isinstance(new, Each) or (
+            isinstance(new, Function) and as_scalar(new, monadic=x is None)
+        )
+        if itemwise and (x is None or not shape_of(x)):
+            return chosen(marks, unnamed(new.apply(x, y)), y, y.shape)
+        if not axes.is_finite(y.shape[1:]) or 1 < len(y.shape) != len(shape_of(mask)):
+            raise domain_error(
+                "the selection from this array has no order that reaches every item; use f¨ as the left operand"
+            )
+        flat = ravelled(marks)
+        values = (
+            new.apply(x, primitive("/").dyad(flat, ravelled(y)))
+            if isinstance(new, Function)
+            else new
+        )
+        if len(shape_of(values)) > 1:
+            raise rank_error("the new items must be a vector")
+        if shape_of(values):
+            ranks = primitive("+").dyad(settings().origin - 1, Scan(primitive("+")).monad(flat))
+            values = folded(select(unnamed(values), [ranks]), y.shape)
+        return chosen(marks, values, y, y.shape)
+
+
+def _mask_of(where: Value, y: Value) -> Value:
+    """The mask for the major cells at some indices."""
+    if type(where) is Lazy and not (
+        (form := where.form()) and not form.prefix and form.step > 0 and type(y) is Lazy
+    ):
+        raise domain_error(
+            "infinitely many indices must be a rising progression; otherwise give @ a mask"
+        )
+    return primitive("∊").dyad(primitive("⍳").monad(shape_of(y)[0]), where)
+
+
+def _spread(values: Value, selection: tuple[int, ...]) -> Value:
+    """New values, with one for each major cell of the selection repeated through that cell."""
+    given = shape_of(values)
+    if not given or len(given) >= len(selection) or given != selection[: len(given)]:
+        return values
+    data = data_of(values)
+    return wrap(
+        np.broadcast_to(data.reshape(data.shape + (1,) * (len(selection) - data.ndim)), selection),
+        values,
+    )

@@ -1,0 +1,172 @@
+"""Operators and trains that only pass arguments along, and so need no rule for infinite arrays."""
+
+from collections.abc import Callable
+
+from apl_inf.errors import syntax_error
+from apl_inf.infinite.items import apply
+from apl_inf.operators.registry import Derived, function_operand, operator
+from apl_inf.values.arrays import is_atom
+from apl_inf.values.function import Function, Operand, Outcome
+from apl_inf.values.kinds import Value
+
+Caller = Callable[[Function, Value | None, Value], Value]
+
+
+class Composition(Derived):
+    """A derived function whose result is that of one last call."""
+
+    last: Function
+
+    def arguments(self, x: Value | None, y: Value, call: Caller) -> tuple[Value | None, Value]:
+        """The arguments of the last call. `call` makes any calls that come before it."""
+        raise NotImplementedError
+
+    def monad(self, y: Value) -> Value:
+        x, y = self.arguments(None, y, apply)
+        return self.last.monad(y) if x is None else self.last.dyad(x, y)
+
+    def dyad(self, x: Value, y: Value) -> Value:
+        left, y = self.arguments(x, y, apply)
+        return self.last.monad(y) if left is None else self.last.dyad(left, y)
+
+    def outcome(self, x: Value | None, y: Value) -> Outcome:
+        x, y = self.arguments(x, y, apply)
+        return self.last.outcome(x, y)
+
+    def over_items(self, x: Value | None, y: Value) -> Value | None:
+        if not all(isinstance(operand, Function) or is_atom(operand) for operand in self.operands):
+            return None
+        try:
+            return self.last.over_items(*self.arguments(x, y, _call_over_items))
+        except _NotScalar:
+            return None
+
+
+class _NotScalar(Exception):
+    pass
+
+
+def _call_over_items(function: Function, x: Value | None, y: Value) -> Value:
+    result = function.over_items(x, y)
+    if result is None:
+        raise _NotScalar
+    return result
+
+
+class Commute(Composition):
+    template = "{0}⍨"
+
+    def __init__(self, f: Function) -> None:
+        super().__init__(f)
+        self.last = f
+        self.identity = f.identity
+
+    def arguments(self, x: Value | None, y: Value, call: Caller) -> tuple[Value | None, Value]:
+        return y, y if x is None else x
+
+
+class Constant(Derived):
+    template = "{0}⍨"
+
+    def monad(self, y: Value) -> Value:
+        value: Value = self.operands[0]
+        return value
+
+    def dyad(self, x: Value, y: Value) -> Value:
+        return self.monad(y)
+
+
+class _Pair(Composition):
+    def __init__(self, f: Function, g: Function) -> None:
+        super().__init__(f, g)
+        self.last, self.g = f, g
+
+
+class Beside(_Pair):
+    template = "{0}∘{1}"
+
+    def arguments(self, x: Value | None, y: Value, call: Caller) -> tuple[Value | None, Value]:
+        return x, call(self.g, None, y)
+
+
+class Atop(_Pair):
+    template = "{0}⍤{1}"
+
+    def arguments(self, x: Value | None, y: Value, call: Caller) -> tuple[Value | None, Value]:
+        return None, call(self.g, x, y)
+
+
+class TwoTrain(Atop):
+    template = "{0}{1}"
+
+
+class Over(_Pair):
+    template = "{0}⍥{1}"
+
+    def arguments(self, x: Value | None, y: Value, call: Caller) -> tuple[Value | None, Value]:
+        right = call(self.g, None, y)
+        return None if x is None else call(self.g, None, x), right
+
+
+class Behind(Composition):
+    template = "{0}⍛{1}"
+
+    def __init__(self, f: Function, g: Function) -> None:
+        super().__init__(f, g)
+        self.f, self.last = f, g
+
+    def arguments(self, x: Value | None, y: Value, call: Caller) -> tuple[Value | None, Value]:
+        return call(self.f, None, y if x is None else x), y
+
+
+class Bind(Composition):
+    """A function with one of its arguments."""
+
+    template = "{0}∘{1}"
+
+    def __init__(self, left: Operand, right: Operand) -> None:
+        super().__init__(left, right)
+        self.on_left = not isinstance(left, Function)
+        self.argument: Value
+        self.argument, self.last = self.operands if self.on_left else self.operands[::-1]
+
+    def arguments(self, x: Value | None, y: Value, call: Caller) -> tuple[Value | None, Value]:
+        if x is not None:
+            raise syntax_error("a function with a bound argument takes no left argument")
+        return (self.argument, y) if self.on_left else (y, self.argument)
+
+
+class Fork(Composition):
+    template = "{0}{1}{2}"
+
+    def __init__(self, f: Operand, g: Function, h: Function) -> None:
+        super().__init__(f, g, h)
+        self.f, self.last, self.h = f, g, h
+
+    def arguments(self, x: Value | None, y: Value, call: Caller) -> tuple[Value | None, Value]:
+        right = call(self.h, x, y)
+        return call(self.f, x, y) if isinstance(self.f, Function) else self.f, right
+
+
+@operator("⍨")
+def commute(operand: Operand) -> Function:
+    return Commute(operand) if isinstance(operand, Function) else Constant(operand)
+
+
+@operator("∘", dyadic=True)
+def jot(left: Operand, right: Operand) -> Function:
+    if isinstance(left, Function) and isinstance(right, Function):
+        return Beside(left, right)
+    function_operand(right if not isinstance(left, Function) else left, "∘")
+    return Bind(left, right)
+
+
+@operator("⍥", dyadic=True)
+def over(left: Operand, right: Operand) -> Function:
+    return Over(function_operand(left, "⍥"), function_operand(right, "⍥"))
+
+
+@operator("⍛", dyadic=True)
+def behind(left: Operand, right: Operand) -> Function:
+    g = function_operand(right, "⍛")
+    return Behind(left if isinstance(left, Function) else Constant(left), g)

@@ -1,0 +1,137 @@
+"""Reduction of finite data: the definition, and NumPy's reductions where they agree with it."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from apl_inf.context.session import session
+from apl_inf.operators.each import vectorised
+from apl_inf.primitives.catenate import joined
+from apl_inf.primitives.registry import is_plain
+from apl_inf.primitives.scalar.pervasion import as_scalar
+from apl_inf.values.arrays import bound_of, bounded, from_items, listed, shape_of, vector_data, wrap
+from apl_inf.values.axes import LARGEST
+from apl_inf.values.function import Function
+from apl_inf.values.kinds import BOOL, FLOAT, INT, Array, Data, Lazy, Value
+
+SHORT_AXIS = 8  # NumPy is slow along an axis this short, so whole slices are combined instead
+_IN_ORDER = 1024  # a longer sum is done pairwise, which rounds less
+_MANY_ROWS = 16
+
+
+def reduced(f: Function, array: Array, axis: int) -> Value:
+    """`f/[axis]array`, for an array that is not empty."""
+    data = array.data
+    length = data.shape[axis]
+    if length == 1 or is_plain(f, "⊢⊣"):
+        return wrap(data[(*[slice(None)] * axis, -1 if is_plain(f, "⊢") else 0, ...)])
+    simple = data.dtype.kind != "O"
+    rows = data.size // length
+    scalar = as_scalar(f)
+    if simple and scalar and (length > SHORT_AXIS or rows < _MANY_ROWS):
+        result = _by_ufunc(scalar.kernel.glyph, array, axis)
+        if result is not None:
+            return wrap(np.asarray(result))
+    last = data if axis == data.ndim - 1 else np.moveaxis(data, axis, -1)
+    if simple and rows >= _MANY_ROWS and (whole := _by_slices(f, last, array)) is not None:
+        return whole
+    items = listed(last)
+    return from_items(
+        [fold(f, items[start : start + length]) for start in range(0, len(items), length)],
+        last.shape[:-1],
+    )
+
+
+def fold(f: Function, items: Sequence[Value]) -> Value:
+    """The definition: `f` between the items, from the right."""
+    if (
+        len(items) > 2
+        and is_plain(f, ",⍪")
+        and all([type(item) is not Lazy and len(shape_of(item)) < 2 for item in items])
+    ):
+        return joined([vector_data(item) for item in items], 0, items[0])
+    result = items[-1]
+    for item in items[-2::-1]:
+        result = f.dyad(item, result)
+    return result
+
+
+def _by_slices(f: Function, data: Data, whole: Array) -> Value | None:
+    """The definition on all rows at once, while that gives each row what it would get alone."""
+    bound = bound_of(whole) if data.dtype == INT else None
+    result: Value | None = bounded(data[..., -1], bound)
+    for k in reversed(range(data.shape[-1] - 1)):
+        session().poll()
+        if result is None:
+            break
+        result = vectorised(f, bounded(data[..., k], bound), result, data.shape[:-1])
+    return result
+
+
+def _by_ufunc(glyph: str, array: Array, axis: int) -> Data | None:
+    data = array.data
+    kind = data.dtype.kind
+    if kind == "u":
+        return None
+    if kind == "i" and glyph in "∧∨≠=" and not (data & ~1).any():
+        data, kind = data.astype(BOOL), "b"
+    if kind == "b":
+        match glyph:
+            case "+":
+                return np.asarray(np.count_nonzero(data) if data.ndim == 1 else _count(data, axis))
+            case "∧" | "⌊" | "×":
+                return np.logical_and.reduce(data, axis)  # type: ignore[no-any-return]
+            case "∨" | "⌈":
+                return np.logical_or.reduce(data, axis)  # type: ignore[no-any-return]
+            case "≠" | "=":
+                odd: Data = np.logical_xor.reduce(data, axis)
+                return ~odd if glyph == "=" and data.shape[axis] % 2 == 0 else odd
+        data, kind = data.astype(INT), "i"
+    match glyph:
+        case "⌈" | "⌊" if kind != "c":
+            return (np.maximum if glyph == "⌈" else np.minimum).reduce(data, axis)  # type: ignore[no-any-return]
+        case "∨" if kind == "i" and bound_of(array) <= LARGEST:
+            return np.gcd.reduce(data, axis)  # type: ignore[no-any-return]
+        case "+" if kind == "i" and bound_of(array) * data.shape[axis] <= LARGEST:
+            return np.add.reduce(data, axis)  # type: ignore[no-any-return]
+        case "+" | "×":
+            return _arithmetic(np.add if glyph == "+" else np.multiply, data, axis)
+        case "-" if kind != "i" or bound_of(array) * data.shape[axis] <= LARGEST:
+            return _arithmetic(np.add, alternated(data, axis), axis)
+    return None
+
+
+def _count(marks: Data, axis: int) -> Data:
+    narrow = np.uint16 if marks.shape[axis] < 1 << 16 else INT
+    return np.asarray(np.add.reduce(marks.view(np.uint8), axis, narrow)).astype(INT)
+
+
+def alternated(data: Data, axis: int) -> Data:
+    """The data with every second slice negated."""
+    data = data.copy()
+    odd = data[(*[slice(None)] * axis, slice(1, None, 2))]
+    np.negative(odd, out=odd)
+    return data
+
+
+def _arithmetic(ufunc: np.ufunc, data: Data, axis: int) -> Data | None:
+    backwards = data[(*[slice(None)] * axis, slice(None, None, -1))]
+    if data.dtype == INT:
+        estimates = ufunc.accumulate(backwards.astype(FLOAT), axis)
+        peak = np.abs(estimates).max()
+        if peak < LARGEST * (1 - 1e-6):
+            return ufunc.reduce(data, axis)  # type: ignore[no-any-return]
+        estimate: Data = estimates.take(-1, axis)
+        # Short of certain overflow, or after cancellation, only the definition will do.
+        return estimate if (np.abs(estimate) > LARGEST * (1 + 1e-6)).all() else None
+    in_order = ufunc is np.multiply or data.shape[axis] <= _IN_ORDER
+    result: Data = ufunc.reduce(backwards if in_order else data, axis)
+    if (
+        math.isfinite(abs(result.real) + abs(result.imag))
+        if result.ndim == 0
+        else np.isfinite(result).all()
+    ):
+        return result
+    result = ufunc.accumulate(backwards, axis).take(-1, axis)
+    return None if data.dtype != FLOAT or np.isnan(result).any() else result

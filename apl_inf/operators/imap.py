@@ -1,0 +1,143 @@
+"""imap: an array defined by its index function, in which `∇` reads the array itself."""
+
+import itertools
+from collections.abc import Callable, Sequence
+from operator import lt
+from typing import Any
+
+from apl_inf.context.session import reserve
+from apl_inf.context.settings import settings, use_settings
+from apl_inf.context.stack import allow_frames
+from apl_inf.errors import AplError, domain_error, locate, rank_error
+from apl_inf.infinite.items import Deferred, block_of
+from apl_inf.operators.each import Each
+from apl_inf.operators.registry import Derived, function_operand, operator
+from apl_inf.primitives.indexing import position_of
+from apl_inf.primitives.registry import primitive
+from apl_inf.values import axes
+from apl_inf.values.arguments import lengths, vector_items
+from apl_inf.values.arrays import ITEM_BYTES, first, from_items, reserve_shape, shape_of, vector
+from apl_inf.values.axes import LARGEST, Shape
+from apl_inf.values.function import Function, Operand
+from apl_inf.values.kinds import INT, Array, Lazy, Value
+from apl_inf.values.window import Window
+
+_CHECK_EVERY = 0x3FF  # a mask
+_FRAMES_PER_ITEM = 8
+
+
+@operator("imap")
+class Imap(Derived):
+    template = "{0} imap"
+
+    def __init__(self, f: Operand) -> None:
+        self.operands = (f,)
+        self.f = function_operand(f, "imap")
+
+    def monad(self, y: Value) -> Value:
+        shape = lengths(y)
+        if 0 in shape:
+            return Each(self.f.recurring(primitive("⊢"))).monad(primitive("⍳").monad(y))
+        if axes.is_finite(shape):
+            reserve_shape(axes.finite(shape), ITEM_BYTES)
+            table = _Table(self.f, shape, None)
+            keys = itertools.product(*map(range, axes.finite(shape)))
+            return from_items(
+                table.items([key[0] if len(key) == 1 else key for key in keys]), axes.finite(shape)
+            )
+        deferred = Deferred(self.f)
+        table = _Table(deferred.function, shape, None if deferred.is_plain else deferred)
+
+        def compute(window: Window) -> Array:
+            return block_of(table.items(window.keys()), window.shape)
+
+        return self.finished(Lazy(shape, compute, link=deferred.link), None, y)
+
+
+class _Table(Function):
+    """The array's memo, and the function from an index to an item that `∇` stands for."""
+
+    def __init__(self, f: Function, shape: Shape, deferred: Deferred | None) -> None:
+        self._f = f.recurring(self)
+        self._shape = shape
+        self._deferred = deferred
+        self._settings = settings()
+        self._origin = self._settings.origin
+        self._ends = [length if isinstance(length, int) else LARGEST for length in shape]
+        self._end = self._ends[0] if len(shape) == 1 else 0
+        self._memo: dict[Any, Value] = {}
+        self._started: set[Any] = set()
+
+    def items(self, keys: Sequence[Any]) -> list[Value]:
+        memo, origin = self._memo, self._origin
+        try:
+            return [
+                memo[key]
+                if key in memo
+                else self.monad(
+                    vector([k + origin for k in key]) if type(key) is tuple else key + origin
+                )
+                for key in keys
+            ]
+        finally:
+            self._started.clear()  # in case an interrupt came between two steps of `monad`
+
+    def monad(self, y: Value) -> Value:
+        key: Any = y - self._origin if type(y) is int else -1
+        if not 0 <= key < self._end:
+            key, y = self._key(y)
+        item = self._memo.get(key)
+        if item is not None:
+            return item
+        started, outer = self._started, settings()
+        if key in started:
+            raise domain_error("an item of this imap depends on itself")
+        if not (len(started) + len(self._memo)) & _CHECK_EVERY:
+            reserve(len(self._memo) + len(started), ITEM_BYTES)
+            allow_frames(_FRAMES_PER_ITEM * len(started))
+        try:
+            started.add(key)
+            if outer is not self._settings:
+                use_settings(self._settings)
+            if self._deferred is None:
+                item = self._f.monad(y)
+            else:
+                item = self._deferred.run(key, self._call, None, y)
+            self._memo[key] = item
+        except AplError as error:
+            raise locate(error) from None  # which also drops a traceback as long as the chain
+        finally:
+            started.discard(key)
+            if outer is not self._settings:
+                use_settings(outer)
+        return item
+
+    def _call(self, _: Function, x: None, y: Value) -> Value:
+        return self._f.monad(y)
+
+    def _key(self, index: Value) -> tuple[Any, Value]:
+        """The positions that an index stands for, and the index in the form the function gets."""
+        origin = self._origin
+        if (
+            type(index) is Array
+            and index.data.dtype is INT
+            and index.data.shape == (len(self._ends),)
+            and not self._end
+        ):
+            key = tuple(
+                [k - origin for k in index.data.tolist()] if origin else index.data.tolist()
+            )
+            if min(key) >= 0 and all(map(lt, key, self._ends)):
+                return key, index
+        numbers = vector_items(first(index) if not shape_of(index) else index, "an index")
+        if len(numbers) != len(self._shape):
+            raise rank_error(f"an item of this imap has {len(self._shape)} indices")
+        positions = [
+            position_of(k, length, origin) for k, length in zip(numbers, self._shape, strict=True)
+        ]
+        if len(positions) == 1:
+            return positions[0], positions[0] + origin
+        return tuple(positions), vector([position + origin for position in positions])
+
+    def spell(self, spell_operand: Callable[[Operand], str]) -> str:
+        raise domain_error("an array that reads an imap from inside it cannot be written out")

@@ -1,0 +1,51 @@
+"""Key: a function on the groups of major cells that have the same key."""
+
+import numpy as np
+
+from apl_inf.context.settings import settings
+from apl_inf.errors import domain_error, length_error, rank_error
+from apl_inf.operators.each import fill_result
+from apl_inf.operators.registry import Ambivalent, function_operand, operator
+from apl_inf.primitives.grade import stable_order
+from apl_inf.primitives.mix import mixed
+from apl_inf.primitives.nesting import cell_list
+from apl_inf.primitives.sets import offsets_in
+from apl_inf.values.arrays import data_of, filled, prototype, shape_of, wrap
+from apl_inf.values.function import Operand
+from apl_inf.values.kinds import Array, Lazy, Value
+
+
+@operator("⌸")
+class Key(Ambivalent):
+    template = "{0}⌸"
+
+    def __init__(self, f: Operand) -> None:
+        self.operands = (f,)
+        self.f = function_operand(f, "⌸")
+
+    def apply(self, x: Value | None, y: Value) -> Value:
+        keys = y if x is None else x
+        if type(keys) is Lazy or type(y) is Lazy:
+            raise domain_error(
+                "a group is not complete until every key has been seen; take a prefix"
+            )
+        if not shape_of(keys) or not shape_of(y):
+            raise rank_error("⌸ needs arrays of major cells, not scalars")
+        key_data = data_of(keys)
+        values = np.arange(len(key_data)) + settings().origin if x is None else data_of(y)
+        if len(values) != len(key_data):
+            raise length_error("there must be one key for each major cell")
+        if len(values) == 0:
+            blank = wrap(filled(key_data.shape[1:], prototype(keys)))
+            return mixed([], [0], fill_result(self.f, blank, wrap(values, y)))
+        firsts = offsets_in(keys, keys)
+        order = stable_order(firsts)
+        starts = np.flatnonzero(np.diff(firsts[order], prepend=-1))
+        grouped, bounds = values[order], [*starts.tolist(), len(order)]
+        make = wrap if grouped.dtype.kind == "O" else Array
+        f = self.f
+        results = [
+            f.dyad(key, make(grouped[bounds[k] : bounds[k + 1]]))
+            for k, key in enumerate(cell_list(key_data[order[starts]], 1, keys))
+        ]
+        return mixed(results, [len(results)])

@@ -1,0 +1,140 @@
+"""Outer and inner product."""
+
+import numpy as np
+
+from apl_inf.errors import domain_error, length_error
+from apl_inf.infinite.reindex import remap
+from apl_inf.operators.each import Each, each_lazily
+from apl_inf.operators.reduce import reduce_along
+from apl_inf.operators.registry import Derived, function_operand, operator
+from apl_inf.primitives.catenate import joined
+from apl_inf.primitives.registry import is_plain
+from apl_inf.primitives.rotate import reorder
+from apl_inf.primitives.scalar.pervasion import as_scalar
+from apl_inf.primitives.shape import outer_pair, ravel
+from apl_inf.values import axes
+from apl_inf.values.arrays import (
+    EXACT_FLOATS,
+    bounded,
+    data_of,
+    magnitude,
+    reserve_shape,
+    shape_of,
+    wrap,
+)
+from apl_inf.values.axes import LARGEST
+from apl_inf.values.function import Function, Operand
+from apl_inf.values.kinds import FLOAT, INT, Array, Data, Lazy, Value
+from apl_inf.values.window import ALL, Span
+
+_MOST_AT_ONCE = 1 << 18
+
+
+def _pairwise(f: Function, x: Value, y: Value) -> Value:
+    """`x f¨y` for arrays from `outer_pair`, left lazy if they are."""
+    if type(x) is Lazy or type(y) is Lazy:
+        return each_lazily(f, x, y, shape_of(x) or shape_of(y))
+    return f.dyad(x, y) if as_scalar(f) else Each(f).dyad(x, y)
+
+
+@operator("∘.")
+class Outer(Derived):
+    template = "∘.{0}"
+
+    def __init__(self, f: Operand) -> None:
+        self.operands = (f,)
+        self.f = function_operand(f, "∘.")
+
+    def dyad(self, x: Value, y: Value) -> Value:
+        scalar = as_scalar(self.f)
+        if (
+            scalar
+            and type(x) is Array
+            and type(y) is Array
+            and "O" not in (x.data.dtype.kind, y.data.dtype.kind)
+        ):
+            if reserve_shape(x.shape + y.shape, 1 if scalar.kernel.compares else 8):
+                return scalar.kernel.on_arrays(
+                    (bounded(x.data.reshape(x.shape + (1,) * y.data.ndim), x.bound), y)
+                )
+        return self.finished(_pairwise(self.f, *outer_pair(x, y)), x, y)
+
+
+@operator(".", dyadic=True)
+class Inner(Derived):
+    template = "{0}.{1}"
+
+    def __init__(self, f: Operand, g: Operand) -> None:
+        self.operands = (f, g)
+        self.f, self.g = function_operand(f, "."), function_operand(g, ".")
+
+    def dyad(self, x: Value, y: Value) -> Value:
+        left, right = (value if shape_of(value) else ravel(value) for value in (x, y))
+        across, down = shape_of(left)[-1], shape_of(right)[0]
+        if axes.common((across,), (down,)) is None and 1 not in (across, down):
+            raise length_error(
+                "the last axis on the left must be as long as the first on the right"
+            )
+        length = down if across == 1 else across
+        if not isinstance(length, int):
+            raise domain_error(
+                "an inner product along an infinite axis never ends; take a prefix of each, or scan"
+            )
+        left, right = (
+            _stretched(left, len(shape_of(left)) - 1, length),
+            _stretched(right, 0, length),
+        )
+        if type(left) is Array and type(right) is Array and left.data.size and right.data.size:
+            shape = left.shape[:-1] + right.shape[1:]
+            reserve_shape(shape)
+            product = self._matrices(left.data.reshape(-1, length), right.data.reshape(length, -1))
+            return wrap(product.reshape(shape))
+        return self.finished(self._by_definition(left, right), x, y)
+
+    def _by_definition(self, x: Value, y: Value) -> Value:
+        rank = len(shape_of(y))
+        terms = _pairwise(self.g, *outer_pair(x, reorder(y, [rank - 1, *range(rank - 1)]), 1))
+        return reduce_along(self.f, terms, len(shape_of(terms)) - 1)
+
+    def _matrices(self, x: Data, y: Data) -> Data:
+        if (
+            is_plain(self.f, "+")
+            and is_plain(self.g, "×")
+            and (product := _matrix_product(x, y)) is not None
+        ):
+            return product
+        if x.dtype.kind == y.dtype.kind == "b" and is_plain(self.f, "+∨") and is_plain(self.g, "∧"):
+            counts = (x.astype(FLOAT) @ y.astype(FLOAT)).astype(INT)
+            return counts if is_plain(self.f, "+") else counts > 0
+        step = max(1, _MOST_AT_ONCE // y.size)
+        parts = [
+            data_of(self._by_definition(Array(x[start : start + step]), Array(y)))
+            for start in range(0, len(x), step)
+        ]
+        return data_of(joined(parts, 0, 0))
+
+
+def _stretched(value: Value, axis: int, length: int) -> Value:
+    """The array with an axis of length 1 repeated to `length`."""
+    shape = shape_of(value)
+    if shape[axis] == length:
+        return value
+    if type(value) is Lazy:
+        return remap(value, axis, length, lambda span: [(ALL, Span(np.zeros(len(span), INT)))])
+    return wrap(
+        np.broadcast_to(data_of(value), axes.finite(axes.replaced(shape, axis, length))), value
+    )
+
+
+def _matrix_product(x: Data, y: Data) -> Data | None:
+    """By BLAS, unless an infinity or an overflow calls for the definition."""
+    kinds = {x.dtype.kind, y.dtype.kind}
+    if kinds <= {"b", "i"}:
+        bound = magnitude(x) * magnitude(y) * len(y)
+        if bound < EXACT_FLOATS and x.size * y.shape[1] > 4 * (x.size + y.size):
+            return (x.astype(FLOAT) @ y.astype(FLOAT)).astype(INT)
+        return x.astype(INT, copy=False) @ y.astype(INT, copy=False) if bound <= LARGEST else None
+    if kinds & {"u", "O"}:
+        return None
+    product: Data = x @ y
+    return product if np.isfinite(product).all() else None

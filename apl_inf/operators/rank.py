@@ -1,0 +1,131 @@
+"""Rank, and an axis on a function that has no meaning of its own for one."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from apl_inf.context.settings import settings
+from apl_inf.errors import length_error, rank_error
+from apl_inf.infinite.blocks import unnamed
+from apl_inf.operators.compose import Atop
+from apl_inf.operators.each import Each
+from apl_inf.operators.reduce import AlongAxis
+from apl_inf.operators.registry import Ambivalent, function_operand, operator
+from apl_inf.primitives.mix import mix
+from apl_inf.primitives.nesting import cells
+from apl_inf.primitives.registry import is_plain
+from apl_inf.primitives.scalar.pervasion import as_scalar
+from apl_inf.values import axes
+from apl_inf.values.arguments import axes_of, vector_items, whole
+from apl_inf.values.arrays import enclose, is_nested, reserve_shape, shape_of
+from apl_inf.values.function import Function, Operand
+from apl_inf.values.kinds import Array, Lazy, Value
+
+
+@operator("⍤", dyadic=True)
+def rank_or_atop(left: Operand, right: Operand) -> Function:
+    f = function_operand(left, "⍤")
+    return Atop(f, right) if isinstance(right, Function) else Rank(f, right)
+
+
+def _cells(value: Value, cell_axes: Sequence[int]) -> Value:
+    if len(cell_axes) == len(shape_of(value)):
+        return enclose(value)
+    return (
+        value
+        if not cell_axes and type(value) is Array and not is_nested(value)
+        else cells(value, cell_axes)
+    )
+
+
+class Rank(Ambivalent):
+    template = "{0}⍤{1}"
+
+    def __init__(self, f: Function, ranks: Value) -> None:
+        self.operands = (f, ranks)
+        self.f = f
+        numbers = [
+            axes.MAX_RANK if k == axes.INFINITY else k
+            for k in vector_items(ranks, "the right operand of ⍤")
+        ]
+        given = [whole(k, "a rank") for k in numbers]
+        if not 1 <= len(given) <= 3:
+            raise length_error("the right operand of ⍤ has one, two or three ranks")
+        self.monadic_rank, self.left_rank, self.right_rank = (given * 3)[-3:]
+
+    def apply(self, x: Value | None, y: Value) -> Value:
+        right = _frame_rank(y, self.monadic_rank if x is None else self.right_rank)
+        left = 0 if x is None else _frame_rank(x, self.left_rank)
+        if (
+            x is not None
+            and left
+            and right
+            and axes.common(shape_of(x)[:left], shape_of(y)[:right]) is None
+        ):
+            raise (length_error if left == right else rank_error)(
+                "the frames of the arguments do not agree"
+            )
+        whole_array = self._at_once(x, y, left, right)
+        if whole_array is not None:
+            return whole_array
+        lefts = None if x is None else _cells(x, range(left, len(shape_of(x))))
+        results = Each(self.f).apply(lefts, _cells(y, range(right, len(shape_of(y)))))
+        return self.finished(mix(unnamed(results)), x, y)
+
+    def _at_once(self, x: Value | None, y: Value, left: int, right: int) -> Value | None:
+        """The result without taking the array apart, for functions that work along axes anyway."""
+        f, shape = self.f, shape_of(y)
+        if 0 in shape or is_nested(y) or (type(y) is Lazy and x is not None):
+            return None
+        if x is None:
+            if as_scalar(f, monadic=True) or (right < len(shape) and is_plain(f, "⌽")):
+                return f.monad(y)
+            if (
+                right < len(shape)
+                and isinstance(f, AlongAxis)
+                and f.axis is None
+                and as_scalar(f.f)
+            ):
+                return f.with_axis(
+                    (right if f.default == 0 else len(shape) - 1) + settings().origin
+                ).monad(y)
+            return None
+        cell_x, cell_y = shape_of(x)[left:], shape[right:]
+        if (
+            not as_scalar(f)
+            or type(x) is not Array
+            or type(y) is not Array
+            or is_nested(x)
+            or 0 in x.shape
+        ):
+            return None
+        if cell_x and cell_y and cell_x != cell_y:
+            return None
+        extra = len(cell_x) - len(cell_y)
+        a, b = np.broadcast_arrays(
+            x.data.reshape(x.shape + (1,) * -extra), y.data.reshape(y.shape + (1,) * extra)
+        )
+        reserve_shape(a.shape)
+        return f.dyad(Array(a), Array(b))
+
+
+def _frame_rank(value: Value, cell_rank: int) -> int:
+    rank = len(shape_of(value))
+    return max(0, rank - cell_rank) if cell_rank >= 0 else min(rank, -cell_rank)
+
+
+class OverAxes(Ambivalent):
+    """`f[k]y` is `↑f¨⊂[k]y`. A left argument is split in the same way if it has the same rank."""
+
+    template = "{0}[{1}]"
+
+    def apply(self, x: Value | None, y: Value) -> Value:
+        f, axis = self.operands
+        rank = len(shape_of(y))
+        along = axes_of(axis, rank)
+        lefts = None if x is None else _cells(x, along) if len(shape_of(x)) == rank else enclose(x)
+        return self.finished(mix(unnamed(Each(f).apply(lefts, cells(y, along)))), x, y)
+
+
+def with_axis(f: Function, axis: Value) -> Function:
+    return f.with_axis(axis) or OverAxes(f, axis)

@@ -1,0 +1,223 @@
+"""Reduce and n-wise reduce."""
+
+from collections.abc import Callable
+from typing import ClassVar
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from apl_inf.errors import domain_error, length_error
+from apl_inf.infinite.blocks import BLOCK, assemble, read_cells, shaped, slabs
+from apl_inf.infinite.items import block_of, each_item, loose_items
+from apl_inf.infinite.reindex import rearrange
+from apl_inf.infinite.runs import require_one_run
+from apl_inf.operators.folds import SHORT_AXIS, fold, reduced
+from apl_inf.operators.registry import Derived, function_operand, operator
+from apl_inf.primitives.catenate import joined
+from apl_inf.primitives.nesting import cells
+from apl_inf.primitives.registry import is_plain, primitive
+from apl_inf.primitives.rotate import reverse
+from apl_inf.primitives.scalar.pervasion import ScalarValence, as_scalar
+from apl_inf.primitives.shape import ravel
+from apl_inf.primitives.take import take_lazily
+from apl_inf.values import axes
+from apl_inf.values.arguments import axis_of, single, whole
+from apl_inf.values.arrays import (
+    EXACT_FLOATS,
+    bounded,
+    data_of,
+    empty,
+    enclose,
+    filled,
+    is_atom,
+    items_of,
+    magnitude,
+    prototype,
+    shape_of,
+    wrap,
+)
+from apl_inf.values.function import Function, Operand
+from apl_inf.values.kinds import FLOAT, INT, Array, Data, Lazy, Value
+from apl_inf.values.window import ALL, Span, Window
+
+_MOST_AT_ONCE = 1 << 20
+
+
+class AlongAxis(Derived):
+    """What reduce and scan share: a function, and an axis that is given or is the default."""
+
+    default: ClassVar[int] = -1
+
+    def __init__(self, f: Operand, axis: Value | None = None) -> None:
+        self.operands = (f, axis)
+        self.f = function_operand(f, self.template[-1])
+        self.axis = axis
+
+    def with_axis(self, axis: Value) -> Function:
+        return type(self)(self.f, axis)
+
+    def spell(self, spell_operand: Callable[[Operand], str]) -> str:
+        text = self.template.format(spell_operand(self.f))
+        return text if self.axis is None else f"{text}[{spell_operand(self.axis)}]"
+
+
+@operator("/")
+class Reduce(AlongAxis):
+    template = "{0}/"
+
+    def monad(self, y: Value) -> Value:
+        rank = len(shape_of(y))
+        axis = axis_of(self.axis, rank, self.default)
+        return self.finished(reduce_along(self.f, y, axis), None, y) if rank else y
+
+    def dyad(self, x: Value, y: Value) -> Value:
+        width = whole(
+            single(x, "the left argument of a reduction"), "the number of items to reduce"
+        )
+        source = y if shape_of(y) else ravel(y)
+        axis = axis_of(self.axis, len(shape_of(source)), self.default)
+        windows = _windows(source, axis, abs(width))
+        windows = reverse(windows) if width < 0 else windows
+        return self.finished(reduce_along(self.f, windows, len(shape_of(source))), x, y)
+
+    def of_take(self, count: Value, y: Value) -> Value:
+        """`f/count↑y`, a block at a time if `f` is associative, so that the take is never built."""
+        if (
+            is_plain(self.f, "+×⌈⌊∧∨≠=")
+            and type(taken := take_lazily(count, y)) is Lazy
+            and axes.is_finite(taken.shape)
+        ):
+            shape = axes.finite(taken.shape)
+            axis = axis_of(self.axis, len(shape), self.default)
+            if shape and shape[axis] > BLOCK and 0 not in shape and taken.recipe is None:
+                result = _streamed(self.f, taken, axis)
+                if result is not None:
+                    return result
+        return self.monad(primitive("↑").dyad(count, y))
+
+
+@operator("⌿")
+class ReduceFirst(Reduce):
+    template = "{0}⌿"
+    default = 0
+
+
+def _streamed(f: Function, taken: Lazy, axis: int) -> Value | None:
+    partials: list[Data] = []
+    for _, window in slabs(axes.finite(taken.shape), axis):
+        block = taken.read(window)
+        if block.data.dtype.kind == "O":
+            block = Array(data_of(wrap(block.data)))
+        if is_plain(f, "≠=") and not (
+            block.data.dtype.kind in "bi" and not (block.data & ~np.int64(1)).any()
+        ):
+            return None  # they are associative only on truth values
+        partials.append(np.expand_dims(data_of(reduced(f, block, axis)), axis))
+        if len(partials) * partials[0].size > _MOST_AT_ONCE:
+            partials = [
+                np.expand_dims(data_of(reduce_along(f, joined(partials, axis, 0), axis)), axis)
+            ]
+    return reduce_along(f, joined(partials, axis, 0), axis)
+
+
+def reduce_along(f: Function, y: Value, axis: int) -> Value:
+    if type(y) is Array and y.data.size:
+        return reduced(f, y, axis)
+    shape = shape_of(y)
+    length, frame = shape[axis], axes.replaced(shape, axis)
+    if not isinstance(length, int):
+        raise domain_error(
+            "an infinite axis has no last item to reduce from; take a prefix, as in +/100↑v, or scan, as in +\\v"
+        )
+    if 0 in frame and axes.is_finite(frame):
+        return empty(
+            axes.finite(frame),
+            0 if as_scalar(f) and length > 1 and is_atom(prototype(y)) else prototype(y),
+        )
+    if length == 0:
+        identity = _identity(f, prototype(y))
+        return (
+            wrap(filled(axes.finite(frame), identity))
+            if axes.is_finite(frame)
+            else rearrange(enclose(identity), frame, [])
+        )
+    if scalar := as_scalar(f):
+        return _reduce_blocks(scalar, y, axis, length)
+    return each_item(f, None, cells(y, [axis]), frame, lambda f, _, row: fold(f, items_of(row)))
+
+
+def _identity(f: Function, model: Value) -> Value:
+    """The reduction of no items, shaped like the items there would have been."""
+    if f.identity is None:
+        raise domain_error(
+            "this function has no identity for reducing an empty array; give one with ⍠'Identity'"
+        )
+    if is_atom(model):
+        return f.identity
+    if as_scalar(f):
+        return primitive("+").dyad(f.identity, primitive("≠").dyad(model, model))
+    if is_plain(f, ",⍪∪"):
+        return primitive("⌿" if is_plain(f, "⍪") else "/").dyad(0, model)
+    return f.identity
+
+
+def _reduce_blocks(scalar: ScalarValence, y: Value, axis: int, length: int) -> Lazy:
+    """A scalar function along a finite axis of a lazy array, each row as it would be alone."""
+
+    def compute(window: Window) -> Array:
+        if window.size > 1 and window.size * length > _MOST_AT_ONCE and length > SHORT_AXIS:
+            points, half = window.points(), window.size // 2
+            parts = [
+                (places, compute(points.part(0, places)))
+                for places in (slice(half), slice(half, None))
+            ]
+            return shaped(assemble(points.shape, 0, parts), window.shape)
+        rows = read_cells(y, window, [axis])
+        if length <= SHORT_AXIS:
+            bound = magnitude(rows) if rows.dtype == INT else None
+            result = bounded(rows[..., -1], bound)
+            for k in reversed(range(length - 1)):
+                result = scalar.on_blocks(bounded(rows[..., k], bound), result, window.shape)
+            return result
+        rows = rows.reshape(-1, length)
+        data = data_of(reduced(scalar.function, Array(rows), 1))
+        alone = rows.dtype.kind == "O" or (
+            data.dtype == FLOAT and (np.abs(data) >= EXACT_FLOATS).any()
+        )
+        if not alone:
+            return Array(data.reshape(window.shape))
+        return block_of([fold(scalar.function, loose_items(row)) for row in rows], window.shape)
+
+    return Lazy(axes.replaced(shape_of(y), axis), compute, [y])
+
+
+def _windows(y: Value, axis: int, width: int) -> Value:
+    """Every `width` consecutive items along an axis, laid along a new last axis."""
+    shape = shape_of(y)
+    length = shape[axis]
+    require_one_run(length, "n-wise reduction")
+    if isinstance(length, int):
+        if width > length + 1:
+            raise length_error("there are too few items to reduce that many at a time")
+        length = length - width + 1
+    shape = (*axes.replaced(shape, axis, length), width)
+    if type(y) is not Lazy:
+        if 0 in shape:
+            return empty(axes.finite(shape), prototype(y))
+        return Array(sliding_window_view(data_of(y), width, axis))
+
+    def compute(window: Window) -> Array:
+        *spans, inner = window.spans
+        starts = spans[axis].offsets
+        if not window.scattered and isinstance(starts, range) and isinstance(inner.offsets, range):
+            covering = Span(range(starts.start, starts.stop + len(inner) - 1)).moved(inner.lowest())
+            block = y.read(Window(spans).part(axis, ALL, covering))
+            return Array(sliding_window_view(block.data, len(inner), axis))
+        *spans, inner = (points := window.points()).spans
+        axes.check_offset(spans[axis].highest() + inner.highest())
+        return shaped(
+            y.read(points.like(spans).part(axis, ALL, Span(spans[axis].array() + inner.array()))),
+            window.shape,
+        )
+
+    return Lazy(shape, compute, [y], like=y)

@@ -1,0 +1,148 @@
+"""Scan."""
+
+from typing import Any
+
+import numpy as np
+
+from apl_inf.context.session import reserve, session
+from apl_inf.errors import domain_error
+from apl_inf.infinite.ahead import Reader
+from apl_inf.infinite.blocks import assemble, read_cells, shaped
+from apl_inf.infinite.items import each_item, loose_items
+from apl_inf.infinite.stream import Stream
+from apl_inf.operators.accumulate import LINEAR, accumulated, summary
+from apl_inf.operators.folds import fold
+from apl_inf.operators.reduce import AlongAxis
+from apl_inf.operators.registry import operator
+from apl_inf.primitives.registry import Primitive, is_plain
+from apl_inf.primitives.shape import indices
+from apl_inf.values import axes
+from apl_inf.values.arguments import axis_of
+from apl_inf.values.arrays import (
+    ITEM_BYTES,
+    data_of,
+    items_of,
+    listed,
+    packed,
+    shape_of,
+    unified,
+    wrap,
+)
+from apl_inf.values.function import Function
+from apl_inf.values.kinds import Array, Data, Lazy, Value
+from apl_inf.values.ordinal import Count, Ordinal
+from apl_inf.values.window import ALL, Span, Window
+
+_SHORT_LINES = 512  # prefixes up to this length are scanned together, and not kept
+_PAST_LIMIT = "an item of a scan past a limit would need infinitely many items before it"
+
+
+@operator("\\")
+class Scan(AlongAxis):
+    template = "{0}\\"
+
+    def monad(self, y: Value) -> Value:
+        shape, f = shape_of(y), self.f
+        axis = axis_of(self.axis, len(shape), self.default)
+        if not shape or 0 in shape or is_plain(f, "⊢"):
+            return y
+        linear = f if isinstance(f, Primitive) and is_plain(f, LINEAR) else None
+        if type(y) is Lazy:
+            return self.finished(
+                _scan_linearly(linear, y, axis) if linear else _scan_by_items(f, y, axis), None, y
+            )
+        data = data_of(y)
+        lines = data if axis == data.ndim - 1 else np.moveaxis(data, axis, -1)
+        if linear:
+            result = accumulated(linear, lines)
+        else:
+            rows = [listed(row) for row in lines.reshape(-1, lines.shape[-1])]
+            items = [fold(f, row[: k + 1]) for row in rows for k in range(len(row))]
+            result = packed(items).reshape(lines.shape)
+        return wrap(result if lines is data else np.moveaxis(result, -1, axis))
+
+
+@operator("⍀")
+class ScanFirst(Scan):
+    template = "{0}⍀"
+    default = 0
+
+
+def _line(y: Lazy, axis: int, point: tuple[Count, ...]) -> Lazy:
+    """The vector along an axis, through a point."""
+    if len(y.shape) == 1:
+        return y
+    through = Window([Span.at(position) for position in point])
+    return Lazy(
+        [y.shape[axis]],
+        lambda window: shaped(y.read(through.part(axis, ALL, window.spans[0])), window.shape),
+    )
+
+
+def _scan_by_items(f: Function, y: Lazy, axis: int) -> Lazy:
+    def item(f: Function, _: None, index: Value) -> Value:
+        point = tuple(items_of(index))
+        if type(point[axis]) is Ordinal:
+            raise domain_error(_PAST_LIMIT)
+        return fold(f, loose_items(_line(y, axis, point).read(Window.run(0, point[axis] + 1)).data))
+
+    return each_item(f, None, indices(y.shape, 0), y.shape, item)
+
+
+def _scan_linearly(f: Primitive, y: Lazy, axis: int) -> Lazy:
+    streams: dict[Any, Stream[Data | None]] = {}
+
+    def step(block: Array, position: int, before: Data | None) -> tuple[Data, Data]:
+        items = (
+            block.data
+            if before is None
+            else np.concatenate(unified([before, block.data], exact=True))
+        )
+        results = accumulated(f, items, exact=True)
+        return results[-block.data.size :], summary(f, items, results).copy()
+
+    def stream_through(point: tuple[Count, ...]) -> Stream[Data | None]:
+        if point not in streams:
+            reserve(len(streams), 20 * ITEM_BYTES)
+            length = y.shape[axis]
+            reader = Reader(_line(y, axis, point), 0, length if isinstance(length, int) else None)
+            streams[point] = Stream(reader, step, None, one_for_one=True)
+        return streams[point]
+
+    def together(window: Window) -> Array:
+        span = window.spans[axis]
+        prefixes = Lazy(axes.replaced(y.shape, axis, span.highest() + 1), y.read)
+        others = window.like([other for k, other in enumerate(window.spans) if k != axis])
+        results = accumulated(f, read_cells(prefixes, others, [axis]), exact=True)
+        if window.scattered:
+            return Array(results[np.arange(window.size), span.array()])
+        return Array(np.moveaxis(results[..., span.array()], -1, axis))
+
+    def compute(window: Window) -> Array:
+        span = window.spans[axis]
+        if span.limit:
+            raise domain_error(_PAST_LIMIT)
+        if len(y.shape) == 1:
+            return stream_through((0,)).read(span)
+        if span.highest() < _SHORT_LINES:
+            # Scattered points may need less of some lines than of others.
+            block = (
+                session().speculate(1, lambda: together(window))
+                if window.scattered
+                else together(window)
+            )
+            if block is not None:
+                return block
+        points = window.points()
+        lines: dict[Any, list[int]] = {}
+        for place, point in enumerate(
+            points.part(axis, ALL, Span(np.zeros(points.size, int))).keys()
+        ):
+            lines.setdefault(point, []).append(place)
+        parts = [
+            (np.array(places), stream_through(point).read(points.spans[axis][np.array(places)]))
+            for point, places in lines.items()
+        ]
+        return shaped(assemble(points.shape, 0, parts), window.shape)
+
+    return Lazy(y.shape, compute, [y])

@@ -1,0 +1,227 @@
+"""Arrays with some items replaced: the work behind indexed assignment and `@`."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from apl_inf.context.session import reserve
+from apl_inf.context.settings import settings
+from apl_inf.errors import domain_error, length_error, rank_error
+from apl_inf.infinite import forms
+from apl_inf.infinite.blocks import assemble, by_points, finish
+from apl_inf.infinite.items import block_of
+from apl_inf.primitives.indexing import (
+    Indices,
+    choice_offsets,
+    is_scattered,
+    item_at_index,
+    offsets_of,
+    path_of,
+    position_of,
+)
+from apl_inf.values import axes
+from apl_inf.values.arrays import (
+    ITEM_BYTES,
+    data_of,
+    enclose,
+    from_items,
+    is_atom,
+    items_of,
+    listed,
+    objects,
+    reserve_shape,
+    shape_of,
+    unified,
+    vector,
+    wrap,
+)
+from apl_inf.values.axes import Shape
+from apl_inf.values.kinds import FLOAT, INT, Array, Data, Form, Lazy, Value
+from apl_inf.values.ordinal import Count, split
+from apl_inf.values.window import Window
+
+Point = tuple[Count, ...]
+
+_FINITELY_MANY = "only finitely many items can be replaced by index; use @ with a mask"
+
+
+def conformed(values: Value, shape: Shape) -> Data:
+    """New items for a selection of some shape: one item for all, or one for each."""
+    if not axes.is_finite(shape):
+        raise domain_error(_FINITELY_MANY)
+    given = shape_of(values)
+    if axes.size(given) == 1:
+        return data_of(values).reshape(())
+    if [n for n in given if n != 1] != [n for n in shape if n != 1]:
+        fault = length_error if len(given) == len(shape) else rank_error
+        raise fault(
+            f"the selection has shape {axes.spell(shape)} and the new items {axes.spell(given)}"
+        )
+    return data_of(values).reshape(axes.finite(shape))
+
+
+def amend(y: Value, indices: Indices, values: Value, *, in_place: bool = False) -> Value:
+    """`y` after `y[i;j;…]←values`. With `in_place`, the caller vouches that only it holds `y`."""
+    index, shape = indices[0], shape_of(y)
+    if in_place and type(y) is Array and type(index) is int and len(indices) == 1 == len(shape):
+        offset, data = index - settings().origin, y.data
+        if 0 <= offset < len(data) and data.dtype is (
+            INT if type(values) is int else FLOAT if type(values) is float else None
+        ):
+            y.bound = None
+            data[offset] = values
+            return y
+    if Lazy in map(type, indices):
+        raise domain_error(_FINITELY_MANY)
+    if index is not None and is_scattered(indices):
+        return _amend_scattered(y, data_of(index), values, in_place)
+    if len(indices) != len(shape):
+        if len(indices) > 1 or index is not None:
+            raise rank_error(
+                f"an array of rank {len(shape)} needs {len(shape)} indices, not {len(indices)}"
+            )
+        indices = [None] * len(shape)
+    selection = tuple(
+        n
+        for index, length in zip(indices, shape, strict=True)
+        for n in ([length] if index is None else shape_of(index))
+    )
+    new = conformed(values, selection)
+    reserve_shape(axes.finite(selection), ITEM_BYTES if type(y) is Lazy else 1)
+    if type(y) is Lazy:
+        points: list[Point] = [()]
+        for index, length in zip(indices, shape, strict=True):
+            along = (
+                range(axes.finite([length])[0])
+                if index is None
+                else [position_of(i, length) for i in items_of(index)]
+            )
+            points = [(*point, position) for point in points for position in along]
+        return patched(y, points, listed(np.broadcast_to(new, axes.finite(selection))))
+    offsets = [
+        np.arange(length) if index is None else offsets_of(data_of(index), length).reshape(-1)
+        for index, length in zip(indices, axes.finite(shape), strict=True)
+    ]
+    if new.ndim:
+        new = new.reshape([along.size for along in offsets])
+    return (
+        stored(y, np.ix_(*offsets) if len(offsets) > 1 else tuple(offsets), new, in_place)
+        if 0 not in selection
+        else y
+    )
+
+
+def stored(y: Value, places: tuple[Any, ...], new: Data, in_place: bool = False) -> Value:
+    """A finite array with new items at a NumPy index."""
+    old = data_of(y)
+    data, new = unified([old, new])
+    if data is old and in_place and type(y) is Array:
+        y.bound = y.lookup = None
+    elif data is old:
+        data = data.copy()
+    data[(*places, ...)] = new
+    if data.dtype.kind == "O" and data.ndim and not is_atom(new.item(-1)):
+        return Array(data)
+    return wrap(data)
+
+
+def _amend_scattered(y: Value, addresses: Data, values: Value, in_place: bool) -> Value:
+    new = conformed(values, addresses.shape)
+    if type(y) is Array and (points := choice_offsets(addresses, y.data.shape)):
+        return stored(y, points, new, in_place)
+    rank = len(shape_of(y))
+    paths = [path_of(address, rank) for address in listed(addresses)]
+    return replaced(y, paths, listed(np.broadcast_to(new, addresses.shape)))
+
+
+def replaced(y: Value, paths: Sequence[Sequence[Sequence[Any]]], items: Sequence[Value]) -> Value:
+    """The array with an item at the end of each path replaced, in turn."""
+    shape = shape_of(y)
+    changes: dict[Point, Value] = {}
+    for (index, *deeper), item in zip(paths, items, strict=True):
+        if len(index) != len(shape):
+            raise rank_error(f"an item of an array of rank {len(shape)} has {len(shape)} indices")
+        point = tuple([position_of(i, length) for i, length in zip(index, shape, strict=True)])
+        if deeper:
+            item = replaced(
+                changes[point] if point in changes else item_at_index(y, index), [deeper], [item]
+            )
+        changes[point] = item
+    return with_items(y, changes)
+
+
+def with_items(y: Value, changes: dict[Point, Value]) -> Value:
+    """Any array with new items at some points, which count from 0."""
+    if not changes:
+        return y
+    if type(y) is Lazy:
+        return patched(y, list(changes), list(changes.values()))
+    if not shape_of(y):
+        return enclose(changes[()])
+    places = tuple(np.array(list(changes), INT).T)
+    return stored(y, places, vector(list(changes.values())).data)
+
+
+class _Patches:
+    """Every replacement made to one infinite array, by version, so that each adds only its own."""
+
+    def __init__(self, base: Lazy) -> None:
+        self.base = base
+        self.version = 0
+        self.history: dict[Point, tuple[list[int], list[Value]]] = {}
+        self.ends: dict[Count, int] = {}  # in each run of a vector, past the last item replaced
+
+    def item(self, point: Point, version: int) -> Value | None:
+        versions, items = self.history.get(point, ((), ()))
+        latest = bisect_right(versions, version)
+        return items[latest - 1] if latest else None
+
+
+def patched(y: Lazy, points: Sequence[Point], items: Sequence[Value]) -> Value:
+    if not points:
+        return y
+    patches, version = y.extension or (None, 0)
+    if patches is None or patches.version != version:
+        patches = _Patches(y)
+    version = patches.version = patches.version + 1
+    reserve(len(patches.history) + len(points), ITEM_BYTES)
+    for point, item in zip(points, items, strict=True):
+        versions, held = patches.history.setdefault(point, ([], []))
+        held.append(item)
+        versions.append(version)
+        limit, offset = split(point[0])
+        patches.ends[limit] = max(patches.ends.get(limit, 0), offset + 1)
+
+    def compute(window: Window) -> Array:
+        keys = window.keys() if len(y.shape) > 1 else [(key,) for key in window.keys()]  # noqa: SIM118
+        found = [patches.item(key, version) if key in patches.history else None for key in keys]
+        new = np.array([item is not None for item in found])
+        parts = []
+        if not new.all():
+            parts.append(
+                (
+                    ~new,
+                    patches.base.read(
+                        window.part(0, np.flatnonzero(~new)) if new.any() else window
+                    ),
+                )
+            )
+        if new.any():
+            parts.append((new, block_of([item for item in found if item is not None], [-1])))
+        return assemble(window.shape, 0, parts)
+
+    def form(limit: Count) -> Form | None:
+        known = patches.base.form(limit)
+        return known and forms.usable(
+            known._replace(prefix=max(known.prefix, patches.ends.get(limit, 0)))
+        )
+
+    result = Lazy(y.shape, by_points(compute), [patches.base], form=form)
+    result.extension = patches, version
+    origin = settings().origin
+    addresses = [vector([position + origin for position in point]) for point in points]
+    return finish(
+        result, "({0}@{1}){2}", Array(objects(items)), from_items(addresses, [len(points)]), y
+    )

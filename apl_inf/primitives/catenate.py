@@ -1,0 +1,131 @@
+"""Catenate and laminate."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from apl_inf.context.session import reserve
+from apl_inf.errors import length_error, rank_error
+from apl_inf.infinite import forms
+from apl_inf.infinite.blocks import assemble, read
+from apl_inf.infinite.reindex import rearrange
+from apl_inf.primitives.registry import SAME, dyadic, on_first_axis, primitive
+from apl_inf.primitives.shape import with_unit_axis
+from apl_inf.values import axes
+from apl_inf.values.arguments import axis_of, fractional_axis
+from apl_inf.values.arrays import (
+    ZILDE,
+    data_of,
+    empty,
+    prototype,
+    shape_of,
+    unified,
+    vector_data,
+    wrap,
+)
+from apl_inf.values.axes import Shape
+from apl_inf.values.kinds import Array, Data, Form, Lazy, Value
+from apl_inf.values.ordinal import Count, split
+from apl_inf.values.window import Window
+
+_WORTH_ROOM = 128
+
+
+@dyadic(",", SAME, ["axis"])
+def catenate(x: Value, y: Value, axis: Value | None = None, default: int = -1) -> Value:
+    left, right = shape_of(x), shape_of(y)
+    lazy = type(x) is Lazy or type(y) is Lazy
+    if axis is None and len(left) <= 1 and len(right) <= 1 and not lazy:
+        return _append(x, y)
+    rank = max(len(left), len(right))
+    along = fractional_axis(axis, rank)
+    if along is None:
+        along = axis_of(axis, rank, default)
+        template = left if len(left) == rank else right
+    else:
+        if left and right and len(left) != len(right):
+            raise rank_error("arrays to laminate must have the same rank")
+        template = (*(left or right)[:along], 1, *(left or right)[along:])
+    unit = axes.replaced(template, along, 1)
+    x, y = _extended(x, unit, along), _extended(y, unit, along)
+    across = axes.common(axes.replaced(shape_of(x), along, 1), axes.replaced(shape_of(y), along, 1))
+    if across is None:
+        raise length_error(
+            f"the shapes {axes.spell(left)} and {axes.spell(right)} do not fit together"
+        )
+    if lazy:
+        return _catenate_lazily(x, y, along, across)
+    return joined([data_of(x), data_of(y)], along, x)
+
+
+dyadic("⍪", SAME, ["axis"])(on_first_axis(catenate))
+primitive(",").identity = primitive("⍪").identity = ZILDE
+
+
+def _extended(value: Value, unit: Shape, along: int) -> Value:
+    """An argument brought up to the rank of the result."""
+    shape = shape_of(value)
+    if len(shape) == len(unit):
+        return value
+    if not shape:
+        if axes.is_finite(unit):
+            return wrap(np.broadcast_to(data_of(value), axes.finite(unit)), value)
+        return rearrange(value, unit, [])
+    if len(shape) + 1 < len(unit):
+        raise rank_error("the ranks of arrays to catenate may differ by at most 1")
+    return with_unit_axis(value, along)
+
+
+def joined(datas: Sequence[Data], axis: int, like: Value) -> Value:
+    """Finite arrays end to end. An empty one has no say in the type of the result."""
+    parts = [data for data in datas if data.size]
+    if not parts:
+        length = sum(data.shape[axis] for data in datas)
+        return empty(axes.finite(axes.replaced(datas[0].shape, axis, length)), prototype(like))
+    reserve(sum([part.size for part in parts]), parts[0].itemsize)
+    return Array(np.concatenate(unified(parts), axis) if len(parts) > 1 else parts[0])
+
+
+def _append(x: Value, y: Value) -> Value:
+    """Two vectors or scalars. A long vector keeps room to grow, so that appending is linear."""
+    head, tail = vector_data(x), vector_data(y)
+    if type(x) is not Array or head.size < _WORTH_ROOM or not 0 < tail.size <= head.size // 8:
+        return joined([head, tail], 0, x)
+    # The room passes to the result: no other array may write after these same items.
+    room, x.room = x.room, None
+    head, tail = unified([head, tail])
+    length = head.size + tail.size
+    if room is None or room.size < length or room.dtype != head.dtype:
+        reserve(length, head.itemsize)
+        room = np.empty(length + length // 4, head.dtype)
+        room[: head.size] = head
+    room[head.size : length] = tail
+    result = Array(room[:length])
+    result.room = room
+    return result
+
+
+def _catenate_lazily(x: Value, y: Value, axis: int, across: Shape) -> Lazy:
+    first_length = shape_of(x)[axis]
+    seam = axes.extent(first_length)
+
+    def compute(window: Window) -> Array:
+        span = window.spans[axis]
+        parts = [
+            (places, read(x, window.part(axis, places)))
+            if before
+            else (places, read(y, window.part(axis, places, span[places].beyond(seam))))
+            for places, before in span.cut(seam)
+        ]
+        return assemble(window.shape, window.block_axis(axis), parts)
+
+    def form(limit: Count) -> Form | None:
+        last_limit, tail = split(seam)
+        if limit < last_limit:
+            return forms.form_of(x, limit)
+        if limit == last_limit:
+            return forms.delayed(forms.form_of(y, 0), tail)
+        return forms.form_of(y, limit - seam)
+
+    length = axes.joined(first_length, shape_of(y)[axis])
+    return Lazy(axes.replaced(across, axis, length), compute, [x, y], like=x, form=form)

@@ -1,0 +1,227 @@
+"""Format, as displayed and by specification."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from apl_inf.context.session import reserve
+from apl_inf.display.numbers import number_text
+from apl_inf.display.output import plain_lines
+from apl_inf.errors import domain_error, length_error
+from apl_inf.infinite.ahead import Reader
+from apl_inf.infinite.blocks import read_cells
+from apl_inf.infinite.reindex import mapped, ravelled, rearrange
+from apl_inf.infinite.runs import require_one_run
+from apl_inf.infinite.stream import Stream
+from apl_inf.primitives.mix import mix
+from apl_inf.primitives.nesting import cells
+from apl_inf.primitives.registry import dyadic, monadic
+from apl_inf.values import axes
+from apl_inf.values.arguments import whole_numbers
+from apl_inf.values.arrays import (
+    code_points,
+    data_of,
+    first,
+    listed,
+    objects,
+    shape_of,
+    string,
+    text_matrix,
+    unified,
+    vector_data,
+    wrap,
+)
+from apl_inf.values.kinds import CHAR, Array, Box, Data, Lazy, Value
+from apl_inf.values.window import Window
+
+_UNSETTLED = "the width of a column depends on all of its infinitely many items; take some rows, or give a width, as in 8 2⍕m"
+
+
+def _only_characters(data: Data) -> Data:
+    if data_of(wrap(data)).dtype != CHAR:
+        raise domain_error(_UNSETTLED)
+    return data
+
+
+def _format_lazily(y: Lazy) -> Value:
+    """The text of each column in turn. The column before it decides the space between them."""
+    *leading, length = y.shape
+    if not axes.is_finite(leading) or 0 in leading:
+        if type(first(y)) is not str:
+            raise domain_error(_UNSETTLED)
+        return mapped(y, _only_characters)
+    require_one_run(length, "format")
+    rows = math.prod(axes.finite(leading))
+
+    def text(data: Data) -> Data:
+        if data.dtype.kind == "O" and any(
+            type(item) in (Lazy, Box) or len(shape_of(item)) > 1 for item in data.flat
+        ):
+            raise domain_error(
+                "an infinite array can be formatted only if each item fits on a line"
+            )
+        return data_of(text_matrix(plain_lines(Array(data.reshape(rows, -1)))))
+
+    def step(block: Array, position: int, before: Data | None) -> tuple[Data, Data]:
+        data = (
+            block.data
+            if rows == 1 and not leading
+            else np.stack(unified([data_of(c).reshape(-1) for c in block.data], exact=True), -1)
+        )
+        data = data.reshape(rows, -1)
+        if before is None:
+            characters = text(data)
+        else:
+            characters = text(np.concatenate(unified([before, data], exact=True), 1))[
+                :, text(before).shape[1] :
+            ]
+        columns = (
+            objects([Array(column.reshape(axes.finite(leading))) for column in characters.T])
+            if leading
+            else characters[0]
+        )
+        return columns, data[:, -1:]
+
+    stream: Stream[Data | None] = Stream(
+        Reader(cells(y, range(len(leading))) if leading else y), step, None
+    )
+    columns = Lazy([length], lambda window: stream.read(window.spans[0]), [y])
+    return (
+        rearrange(mix(columns), y.shape, [len(leading), *range(len(leading))])
+        if leading
+        else columns
+    )
+
+
+@monadic("⍕", _format_lazily)
+def format_array(y: Value) -> Value:
+    data = data_of(y)
+    if data.dtype == CHAR:
+        return y
+    simple = data.dtype.kind != "O" or not any(
+        [type(item) in (Array, Lazy, Box) for item in data.flat]
+    )
+    if simple and data.ndim > 2:  # the planes stay planes
+        rows = data_of(
+            format_array(Array(data.reshape(math.prod(data.shape[:-1]), data.shape[-1])))
+        )
+        return Array(rows.reshape(*data.shape[:-1], rows.shape[-1]))
+    lines = plain_lines(y)
+    if not lines:
+        return Array(np.zeros((0, data.shape[-1] if data.ndim == 2 else 0), CHAR))
+    return string(lines[0]) if len(lines) == 1 and _is_one_line(y) else text_matrix(lines)
+
+
+def _is_one_line(y: Value) -> bool:
+    if len(shape_of(y)) > 1:
+        return False
+    return (
+        type(y) is not Array
+        or y.data.dtype.kind != "O"
+        or all([_is_one_line(item) for item in y.data.flat])
+    )
+
+
+def _rounded(number: Any, decimals: int) -> str:
+    """Fixed point, or if `decimals` is negative, scaled with that many digits. Halves round up."""
+    if type(number) not in (int, float):
+        raise domain_error("a format specification applies only to real numbers")
+    if math.isinf(number):
+        return number_text(number, 1)
+    mantissa, _, exponent = repr(abs(number)).partition("e")
+    head, _, tail = mantissa.partition(".")
+    digits, power = (
+        int(head + tail),
+        int(exponent or 0) - len(tail),
+    )  # the number is digits×10*power
+    leading = len(str(digits)) + power - 1 if digits else 0
+    places = decimals if decimals >= 0 else -decimals - 1
+    shift = power + places - (leading if decimals < 0 else 0)
+    kept = (
+        str(digits) + "0" * shift
+        if shift >= 0
+        else str((2 * digits + 10**-shift) // (2 * 10**-shift))
+    )
+    if decimals < 0 and len(kept) > -decimals:
+        kept, leading = kept[:-1], leading + 1
+    kept = kept.lstrip("0").rjust(places + 1, "0")
+    text = ("¯" if number < 0 and kept.strip("0") else "") + (
+        f"{kept[:-places]}.{kept[-places:]}" if places else kept
+    )
+    return text if decimals >= 0 else f"{text}E{number_text(leading, 1)}"
+
+
+def _field(numbers: list[Any], width: int, decimals: int) -> list[str]:
+    if width < 0:
+        raise domain_error("a field width cannot be negative")
+    reserve(len(numbers) * (width + abs(decimals)), 8)
+    texts = [_rounded(number, decimals) for number in numbers]
+    if decimals < 0 and texts:  # line up the exponents
+        exponents = [len(text.partition("E")[2]) for text in texts]
+        texts = [
+            text + " " * (max(exponents) - n) for text, n in zip(texts, exponents, strict=True)
+        ]
+    width = width or 1 + max(map(len, texts), default=0)
+    return [text.rjust(width) if len(text) <= width else "*" * width for text in texts]
+
+
+def _specifications(x: Value, columns: axes.Length) -> list[tuple[int, int]]:
+    numbers = whole_numbers(x, "a format specification")
+    if len(numbers) == 1:
+        return [(0, numbers[0])]
+    if len(numbers) != 2 and (len(numbers) % 2 or len(numbers) // 2 != columns):
+        raise length_error(
+            "give a precision, a width and precision, or such a pair for each column"
+        )
+    return list(zip(numbers[::2], numbers[1::2], strict=True))
+
+
+def _format_by_lazily(x: Value, y: Value) -> Value:
+    shape = shape_of(y)
+    specifications = _specifications(x, shape[-1] if shape else 1)
+    assert type(y) is Lazy
+    fixed = all(width and decimals >= 0 for width, decimals in specifications)
+    if len(shape) > 1 and not fixed:
+        raise domain_error(_UNSETTLED)
+    if len(specifications) > 1:
+
+        def rows(window: Window) -> Array:
+            data = read_cells(y, window, [len(shape) - 1])
+            texts = [format_by(x, Array(row)) for row in data.reshape(-1, data.shape[-1])]
+            return Array(objects(texts).reshape(window.shape))
+
+        return mix(Lazy(shape[:-1], rows, [y]))
+    width, decimals = specifications[0]
+
+    def fields(data: Data) -> list[str]:
+        return [_field([number], width, decimals)[0] for number in listed(data)]
+
+    if width:
+        texts = mapped(y, lambda data: objects(list(map(string, fields(data)))))
+        return ravelled(mix(texts), len(shape) - 1, len(shape) + 1)
+    require_one_run(shape[0], "format")
+    stream = Stream(
+        Reader(y),
+        lambda block, position, state: (code_points("".join(fields(block.data))), None),
+        None,
+    )
+    return Lazy(shape, lambda window: stream.read(window.spans[0]), [y])
+
+
+@dyadic("⍕", _format_by_lazily)
+def format_by(x: Value, y: Value) -> Value:
+    data = vector_data(y)
+    *leading, count = data.shape
+    specifications = _specifications(x, count)
+    reserve(count)
+    specifications *= count if len(specifications) == 1 else 1
+    items = listed(data)
+    columns = [_field(items[k::count], *specifications[k]) for k in range(count)]
+    if not items:
+        return Array(np.zeros((*leading, sum(width for width, _ in specifications)), CHAR))
+    return Array(
+        code_points("".join(["".join(row) for row in zip(*columns, strict=True)])).reshape(
+            *leading, -1
+        )
+    )

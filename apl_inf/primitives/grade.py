@@ -1,0 +1,153 @@
+"""Grade up, grade down and interval index."""
+
+import math
+from functools import cmp_to_key
+
+import numpy as np
+
+from apl_inf.context.settings import settings
+from apl_inf.errors import domain_error, rank_error
+from apl_inf.infinite.ahead import Reader
+from apl_inf.infinite.runs import require_one_run
+from apl_inf.primitives.lookup import first_offsets
+from apl_inf.primitives.ordering import compare
+from apl_inf.primitives.registry import dyadic, monadic, refuse
+from apl_inf.primitives.search import crossing, scan_for
+from apl_inf.primitives.sets import as_items, blockwise, frame_of
+from apl_inf.values import axes
+from apl_inf.values.arrays import bounded, data_of, listed, unified, wrap
+from apl_inf.values.axes import LARGEST
+from apl_inf.values.kinds import CHAR, INT, Array, Data, Lazy, Value
+
+_NO_ORDER = refuse(
+    "an infinite array may have no least or greatest item to start from; grade a prefix, as in ⍋10↑v"
+)
+_SMALL = 256
+
+
+def stable_order(data: Data, *, descending: bool = False) -> Data:
+    """The offsets of the major cells in order, with ties left as they were."""
+    count = len(data)
+    rows = data.reshape(count, math.prod(data.shape[1:]))
+    if data.size == 0:
+        return np.arange(count)
+    if data.dtype.kind == "O":
+        return _order_objects(rows, descending)
+    if data.dtype.kind == "c":
+        rows = np.stack([rows.real, rows.imag], axis=-1).reshape(count, -1)
+    if descending:
+        rows = -rows if rows.dtype.kind == "f" else ~rows
+    return _order_vector(rows[:, 0]) if rows.shape[1] == 1 else np.lexsort(rows.T[::-1])
+
+
+def _order_vector(keys: Data) -> Data:
+    """NumPy's unstable sorts are much the faster, so ties are kept apart or mended after."""
+    count = keys.size
+    if count < _SMALL or keys.dtype.kind == "b":
+        return np.argsort(keys, kind="stable")
+    bits = count.bit_length()
+    if keys.dtype.kind != "f" and (int(keys.max()) - (low := int(keys.min()))) << bits < LARGEST:
+        return np.sort((keys.astype(INT) - low << bits) + np.arange(count)) & (1 << bits) - 1
+    order = np.argsort(keys)
+    ordered = keys[order]
+    rises = ordered[1:] != ordered[:-1]
+    if rises.all():
+        return order
+    ranks = np.concatenate([[0], np.cumsum(rises)])
+    return np.sort((ranks << bits) + order) & (1 << bits) - 1
+
+
+def _order_objects(rows: Data, descending: bool) -> Data:
+    items = listed(rows) if rows.shape[1] == 1 else [wrap(row) for row in rows]
+    vectors = all([type(item) is Array and item.data.ndim == 1 for item in items])
+    kinds = {item.data.dtype.kind for item in items} if vectors else {"O"}
+    if kinds == {"u"} or kinds <= {"b", "i", "f"}:  # Python orders lists in the same way
+        keys = [item.data.tolist() for item in items]
+    else:
+        keys = list(map(cmp_to_key(compare), items))
+    return np.array(sorted(range(len(keys)), key=keys.__getitem__, reverse=descending), INT)
+
+
+def _graded(data: Data, descending: bool) -> Value:
+    if data.ndim == 0:
+        raise rank_error("a scalar cannot be graded")
+    return bounded(stable_order(data, descending=descending) + settings().origin, len(data))
+
+
+def _collated(x: Value, y: Value) -> Data:
+    """Keys for text, from the lowest index of each character along each axis of an alphabet."""
+    alphabet, text = data_of(x), data_of(y)
+    if any(data.size and data.dtype != CHAR for data in (alphabet, text)):
+        raise domain_error("a grade with a collating sequence applies only to characters")
+    if alphabet.ndim == 0 or text.ndim == 0:
+        raise rank_error("a scalar cannot be graded or be a collating sequence")
+    keys = []
+    for axis in reversed(range(alphabet.ndim)):
+        across = max(1, alphabet.size // max(1, alphabet.shape[axis]))
+        offsets = first_offsets(np.moveaxis(alphabet, axis, 0).reshape(-1), text.reshape(-1))
+        keys.append((offsets // across).reshape(len(text), math.prod(text.shape[1:])))
+    return np.concatenate(keys, axis=1)
+
+
+@monadic("⍋", _NO_ORDER)
+def grade_up(y: Value) -> Value:
+    return _graded(data_of(y), False)
+
+
+@monadic("⍒", _NO_ORDER)
+def grade_down(y: Value) -> Value:
+    return _graded(data_of(y), True)
+
+
+@dyadic("⍋", _NO_ORDER)
+def collate_up(x: Value, y: Value) -> Value:
+    return _graded(_collated(x, y), False)
+
+
+@dyadic("⍒", _NO_ORDER)
+def collate_down(x: Value, y: Value) -> Value:
+    return _graded(_collated(x, y), True)
+
+
+def _counts_not_above(edges: Data, needles: Data) -> Data:
+    """For each major cell of the needles, how many of the edges it is not below."""
+    if edges.size == 0 or needles.size == 0:
+        return np.full(len(needles), len(edges), INT)
+    edges, needles = unified([edges, needles], exact=True)
+    if edges.ndim == 1 and edges.dtype.kind in "bifu":
+        if (edges[1:] < edges[:-1]).any():
+            raise domain_error("the left argument of ⍸ must be in ascending order")
+        return np.searchsorted(edges, needles, side="right")
+    order = stable_order(np.concatenate([edges, needles]))
+    is_edge = order < len(edges)
+    if (np.diff(order[is_edge]) < 0).any():
+        raise domain_error("the left argument of ⍸ must be in ascending order")
+    counts = np.empty(len(needles), INT)
+    counts[order[~is_edge] - len(edges)] = np.cumsum(is_edge)[~is_edge]
+    return counts
+
+
+def _interval_index_lazily(x: Value, y: Value) -> Value:
+    edges, y = as_items(x, y)
+    shift = settings().origin - 1
+    if type(edges) is not Lazy:
+        return blockwise(y, lambda needles: _counts_not_above(data_of(edges), needles) + shift)
+    require_one_run(edges.shape[0], "interval index")
+
+    def counts(needles: Data) -> Data:
+        form = edges.form()
+        if form is None or form.prefix or form.step <= 0 or needles.dtype.kind not in "bif":
+            return scan_for(Reader(edges), needles, _counts_not_above) + shift
+        offsets, estimates = crossing(edges, 0, form, needles, ">")
+        beyond = estimates >= LARGEST
+        return np.where(beyond, estimates, offsets + shift) if beyond.any() else offsets + shift
+
+    return blockwise(y, counts)
+
+
+@dyadic("⍸", _interval_index_lazily)
+def interval_index(x: Value, y: Value) -> Value:
+    frame = axes.finite(frame_of(x, y))
+    edges = data_of(x)
+    needles = data_of(y).reshape(math.prod(frame), *edges.shape[1:])
+    return wrap((_counts_not_above(edges, needles) + (settings().origin - 1)).reshape(frame))

@@ -1,0 +1,254 @@
+"""Selecting by index: brackets, squad and pick."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from apl_inf.context.settings import settings
+from apl_inf.errors import index_error, length_error, rank_error
+from apl_inf.infinite import forms
+from apl_inf.infinite.blocks import assemble, finish, item_at, read, shaped
+from apl_inf.infinite.items import block_of
+from apl_inf.infinite.reindex import mapped
+from apl_inf.primitives.registry import SAME, dyadic
+from apl_inf.values import axes
+from apl_inf.values.arguments import axes_of, vector_items, whole, whole_data
+from apl_inf.values.arrays import (
+    data_of,
+    enclose,
+    first,
+    from_items,
+    is_atom,
+    is_nested,
+    item_of,
+    listed,
+    reserve_shape,
+    shape_of,
+    wrap,
+)
+from apl_inf.values.axes import Length
+from apl_inf.values.kinds import Array, Data, Form, Lazy, Value
+from apl_inf.values.ordinal import Count, Ordinal, split
+from apl_inf.values.window import ALL, Places, Span, Window, spans_of
+
+Indices = Sequence[Value | None]  # one for each axis; None is the whole axis
+
+
+def _outside(length: Length) -> Exception:
+    return index_error(f"an index is outside an axis of length {axes.spell((length,))}")
+
+
+def position_of(index: Any, length: Length, origin: int | None = None) -> Count:
+    """An index counted from 0. The origin is added on the right, so it comes off the finite part."""
+    if type(index) is not int:
+        if index in (axes.INFINITY, -axes.INFINITY):
+            raise index_error("no item has an infinite index")
+        index = index if type(index) is Ordinal else whole(index, "an index")
+    limit, offset = split(index)
+    offset -= settings().origin if origin is None else origin
+    if offset < 0 and limit:
+        raise index_error("a limit ordinal is not an index when ⎕IO is 1")
+    if offset < 0 or limit + offset >= axes.extent(length):
+        raise _outside(length)
+    return limit + offset
+
+
+def offsets_of(indices: Data, length: Length) -> Data:
+    """Finite indices counted from 0."""
+    if indices.dtype.kind == "O" or (indices.dtype.kind == "f" and np.isinf(indices).any()):
+        return np.array([position_of(index, length) for index in listed(indices)], int).reshape(
+            indices.shape
+        )
+    offsets = whole_data(indices, "indices")
+    if origin := settings().origin:
+        offsets = np.asarray(offsets - origin)
+    # As unsigned numbers, the negative ones are the largest.
+    if offsets.size and int(offsets.view(np.uint64).max()) >= (
+        length if isinstance(length, int) else axes.LARGEST
+    ):
+        raise _outside(length)
+    return offsets
+
+
+def _spans_of(indices: Data, length: Length) -> list[tuple[Places, Span]]:
+    if indices.dtype.kind == "O":
+        return spans_of([position_of(index, length) for index in listed(indices)])
+    return [(ALL, Span(offsets_of(indices, length).reshape(-1)))]
+
+
+def is_scattered(indices: Indices) -> bool:
+    """Is each item of the only index a whole address: an index for each axis, or a path?"""
+    index = indices[0]
+    if len(indices) > 1 or index is None:
+        return False
+    return not is_atom(first(index)) if type(index) is Lazy else is_nested(index)
+
+
+def select(y: Value, indices: Indices) -> Value:
+    """`y[i;j;…]`."""
+    index = indices[0] if indices else None
+    if type(y) is Array and type(index) is int and len(indices) == 1 == y.data.ndim:
+        offset = index - settings().origin
+        if 0 <= offset < len(y.data):
+            return enclose(item_of(y.data, offset))
+    shape = shape_of(y)
+    if index is not None and (type(index) is not Lazy or len(shape) != 1) and is_scattered(indices):
+        return _finished(_choose(y, index), y, indices)
+    if len(indices) != len(shape):
+        if len(indices) == 1 and index is None:
+            return y
+        raise rank_error(
+            f"an array of rank {len(shape)} needs {len(shape)} indices, not {len(indices)}"
+        )
+    if all([index is not None and is_atom(index) for index in indices]):
+        return enclose(item_at_index(y, indices))
+    if type(y) is Lazy or Lazy in map(type, indices):
+        result = y
+        for axis in reversed(range(len(shape))):
+            if (index := indices[axis]) is not None:
+                result = _select_along(result, axis, index)
+        return _finished(result, y, indices)
+    data = data_of(y)
+    chosen = {
+        axis: offsets_of(data_of(index), shape[axis])
+        for axis, index in enumerate(indices)
+        if index is not None
+    }
+    reserve_shape(
+        [
+            n
+            for axis, length in enumerate(data.shape)
+            for n in (chosen[axis].shape if axis in chosen else [length])
+        ],
+        data.itemsize,
+    )
+    # The most selective axes go first, so that nothing in between is larger than the result.
+    done: dict[int, int] = {}
+    for axis in sorted(chosen, key=lambda axis: chosen[axis].size / (data_of(y).shape[axis] or 1)):
+        now = axis + sum([extra for earlier, extra in done.items() if earlier < axis])
+        data = data[(*[ALL] * now, chosen[axis], ...)]
+        done[axis] = chosen[axis].ndim - 1
+    return wrap(data, y)
+
+
+def _finished(result: Value, y: Value, indices: Indices) -> Value:
+    given = [index for index in indices if index is not None]
+    numbers = iter(range(1, len(given) + 1))
+    slots = ";".join(["" if index is None else f"{{{next(numbers)}}}" for index in indices])
+    return finish(result, f"{{0}}[{slots}]", y, *given)
+
+
+def item_at_index(y: Value, index: Sequence[Any]) -> Value:
+    shape = shape_of(y)
+    if len(index) != len(shape):
+        raise rank_error(f"an item of an array of rank {len(shape)} has {len(shape)} indices")
+    positions = [position_of(i, length) for i, length in zip(index, shape, strict=True)]
+    item: Value = (
+        item_at(y, positions) if type(y) is Lazy else item_of(data_of(y), axes.finite(positions))
+    )
+    return item
+
+
+def path_of(address: Value, rank: int) -> list[list[Any]]:
+    """The index at each level of nesting that an item of a scattered index stands for."""
+    steps = vector_items(address, "an index")
+    if len(steps) == rank and all(map(is_atom, steps)):
+        return [steps]
+    return [vector_items(step, "an index") for step in steps] or [[]]
+
+
+def reach(y: Value, path: Sequence[Sequence[Any]]) -> Value:
+    for index in path:
+        y = item_at_index(y, index)
+    return y
+
+
+def _choose(y: Value, index: Value) -> Value:
+    rank = len(shape_of(y))
+
+    def items_at(addresses: Data) -> list[Value]:
+        return [reach(y, path_of(address, rank)) for address in listed(addresses)]
+
+    if type(index) is Lazy:
+        return mapped(index, lambda addresses: block_of(items_at(addresses), addresses.shape).data)
+    addresses = data_of(index)
+    if type(y) is Array and (points := choice_offsets(addresses, y.data.shape)):
+        return wrap(y.data[points], y)
+    return from_items(items_at(addresses), addresses.shape, y)
+
+
+def choice_offsets(addresses: Data, shape: tuple[int, ...]) -> tuple[Data, ...] | None:
+    """NumPy's index for addresses that are all simple vectors with one number for each axis."""
+    vectors = listed(addresses)
+    expected = (len(shape),)
+    if not (shape and addresses.ndim and vectors):
+        return None
+    if not all(
+        [
+            type(v) is Array and v.data.shape == expected and v.data.dtype.kind in "bi"
+            for v in vectors
+        ]
+    ):
+        return None
+    columns = np.array([v.data for v in vectors]).T
+    return tuple(
+        offsets_of(column, length).reshape(addresses.shape)
+        for column, length in zip(columns, shape, strict=True)
+    )
+
+
+def _select_along(y: Value, axis: int, index: Value) -> Lazy:
+    """The array with one axis replaced by those of an index."""
+    shape = shape_of(y)
+    length, rank = shape[axis], len(shape_of(index))
+    if type(index) is not Lazy:
+        _spans_of(data_of(index), length)  # a bad index is an error now, not when an item is read
+
+    def compute(window: Window) -> Array:
+        spans = window.spans
+        chosen = read(index, window.like(spans[axis : axis + rank])).data.reshape(-1)
+        if len(shape) == 1 and chosen.dtype.kind == "O" and not all(map(is_atom, chosen)):
+            return block_of([reach(y, path_of(address, 1)) for address in chosen], window.shape)
+        merged = window.like([*spans[:axis], Span(range(chosen.size)), *spans[axis + rank :]])
+        parts = [
+            (places, read(y, merged.part(axis, places, span)))
+            for places, span in _spans_of(chosen, length)
+        ]
+        return shaped(assemble(merged.shape, merged.block_axis(axis), parts), window.shape)
+
+    def form(limit: Count) -> Form | None:
+        return forms.in_step([forms.form_of(index, limit)]) if len(shape) == 1 else None
+
+    return Lazy(
+        axes.replaced(shape, axis, *shape_of(index)), compute, [y, index], like=y, form=form
+    )
+
+
+def squad_indices(x: Value, rank: int, axis: Value | None) -> list[Value | None]:
+    given = vector_items(x, "the left argument")
+    along = range(len(given)) if axis is None else axes_of(axis, rank)
+    if len(given) > rank or len(along) != len(given):
+        raise length_error("there must be one index for each axis that is indexed")
+    by_axis = dict(zip(along, given, strict=True))
+    return [by_axis.get(k) for k in range(rank)]
+
+
+@dyadic("⌷", SAME, ["axis"])
+def squad(x: Value, y: Value, axis: Value | None = None) -> Value:
+    indices = squad_indices(x, len(shape_of(y)), axis)
+    return select(y, indices) if indices else y
+
+
+def pick_path(x: Value) -> list[list[Any]]:
+    return [vector_items(step, "an index") for step in vector_items(x, "the path")]
+
+
+@dyadic("⊃", SAME)
+def pick(x: Value, y: Value) -> Value:
+    if type(x) is int and type(y) is Array and y.data.ndim == 1:
+        offset = x - settings().origin
+        if 0 <= offset < len(y.data):
+            item: Value = item_of(y.data, offset)
+            return item
+    return reach(y, pick_path(x))

@@ -1,0 +1,212 @@
+"""Where each needle first occurs in a finite haystack, under tolerance, in about linear time."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from apl_inf.context.settings import settings
+from apl_inf.primitives.match import equal_items, matches
+from apl_inf.primitives.tolerance import close
+from apl_inf.values.arrays import listed, objects, wrap
+from apl_inf.values.kinds import COMPLEX, FLOAT, INT, Array, Box, Data, Lazy, Value
+
+_FEW = 4  # needles for which comparing with everything beats building a table
+_SMALL_PRODUCT = 1 << 11
+_HASH_MULTIPLIER = 0x9E3779B97F4A7C15
+
+
+def first_offsets(haystack: Data, needles: Data, owner: Value = 0) -> Data:
+    """For two vectors, the offset of each needle, or the haystack's length if it is absent.
+
+    `owner` is the array that the haystack belongs to; it keeps any table worth keeping.
+    """
+    absent = haystack.size
+    kinds = haystack.dtype.kind + needles.dtype.kind
+    if absent == 0 or needles.size == 0 or (kinds.count("u") == 1 and "O" not in kinds):
+        return np.full(needles.size, absent, INT)
+    if "O" in kinds:
+        return _among_objects(haystack, needles, owner)
+    if needles.size <= _FEW or absent * needles.size <= _SMALL_PRODUCT:
+        equal = equal_items(needles[:, None], haystack)
+        return np.where(equal.any(axis=1), equal.argmax(axis=1), absent)
+    if "f" in kinds or "c" in kinds:
+        return _among_floats(haystack, needles)
+    return _among_integers(haystack.astype(INT, copy=False), needles.astype(INT, copy=False))
+
+
+def first_rows(haystack: Data, needles: Data) -> Data:
+    """As `first_offsets`, for the rows of two matrices of the same width."""
+    kinds = {haystack.dtype.kind, needles.dtype.kind}
+    if haystack.shape[1] == 0:
+        return np.zeros(len(needles), INT)
+    if kinds <= {"b", "i"} or kinds == {"u"}:
+        rows = np.concatenate([haystack, needles])
+        if len(rows) < 64 * rows.shape[1]:
+            numbers: dict[bytes, int] = {}
+            keys = np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in rows], INT)
+        else:  # number the distinct rows of ever more columns
+            keys = np.zeros(len(rows), INT)
+            for column in rows.T:
+                keys = keys * len(rows) + first_offsets(column, column)
+                keys = first_offsets(keys, keys)
+        return first_offsets(keys[: len(haystack)], keys[len(haystack) :])
+    return first_offsets(
+        objects([wrap(row) for row in haystack]), objects([wrap(row) for row in needles])
+    )
+
+
+def _among_integers(haystack: Data, needles: Data) -> Data:
+    low, high = int(haystack.min()), int(haystack.max())
+    if high - low > 8 * (haystack.size + needles.size):
+        return _hashed(haystack, needles)
+    # A table of every value in the range, and one more place for those outside it.
+    table = np.full(high - low + 2, haystack.size, np.int32 if haystack.size < 2**31 else INT)
+    table[haystack[::-1] - low] = np.arange(haystack.size - 1, -1, -1, dtype=table.dtype)
+    places = (needles - low).view(np.uint64)
+    return table.take(np.minimum(places, high - low + 1, out=places).view(INT)).astype(INT)
+
+
+def _hashed(haystack: Data, needles: Data) -> Data:
+    """Hash tables in which the first value takes each slot. The losers go to the next table."""
+    result = np.full(needles.size, haystack.size, INT)
+    offsets, pending = np.arange(haystack.size), np.arange(needles.size)
+    multiplier = _HASH_MULTIPLIER
+    while haystack.size and needles.size:
+        bits = haystack.size.bit_length() + 1
+        slots, wanted = (
+            (values.view(np.uint64) * np.uint64(multiplier) >> np.uint64(64 - bits)).view(INT)
+            for values in (haystack, needles)
+        )
+        table = np.full(1 << bits, -1, INT)
+        table[slots[::-1]] = np.arange(haystack.size - 1, -1, -1)
+        holders = table[wanted]
+        found = haystack[holders] == needles
+        result[pending[found]] = offsets[holders[found]]
+        unsure, lost = ~found & (holders >= 0), haystack[table[slots]] != haystack
+        haystack, offsets, needles, pending = (
+            haystack[lost],
+            offsets[lost],
+            needles[unsure],
+            pending[unsure],
+        )
+        multiplier = multiplier * _HASH_MULTIPLIER % 2**64
+    return result
+
+
+def _among_floats(haystack: Data, needles: Data) -> Data:
+    """Sort both along a line, so that each needle need meet only its near neighbours."""
+    dtype = COMPLEX if COMPLEX in (haystack.dtype, needles.dtype) else FLOAT
+    haystack, needles = haystack.astype(dtype, copy=False), needles.astype(dtype, copy=False)
+
+    def along_line(values: Data) -> Data:
+        return values if dtype == FLOAT else 0.5 * values.real + 0.377 * values.imag
+
+    order = np.argsort(along_line(haystack))
+    values = haystack[order]
+    starts = np.flatnonzero(np.concatenate([[True], values[1:] != values[:-1]]))
+    values, earliest = values[starts], np.minimum.reduceat(order, starts)
+    line = along_line(values)
+    pending = np.argsort(along_line(needles))
+    wanted = needles[pending]
+    reach = np.nan_to_num(2 * settings().tolerance * np.abs(wanted), posinf=0)
+    places, farthest = np.searchsorted(line, along_line(wanted) - reach), along_line(wanted) + reach
+    result = np.full(needles.size, haystack.size, INT)
+    line = np.append(line, np.nan)
+    while (near := line[places] <= farthest).any():
+        if not near.all():
+            pending, wanted, places, farthest = (
+                pending[near],
+                wanted[near],
+                places[near],
+                farthest[near],
+            )
+        offsets = np.where(close(values[places], wanted), earliest[places], haystack.size)
+        result[pending] = np.minimum(result[pending], offsets)
+        places = places + 1
+    return result
+
+
+class _Keys:
+    """Hash keys that are equal for items that match.
+
+    Exact keys serve until a float appears. After that every number is rounded coarsely, and an
+    item with a number too near the edge of its rounding is `doubtful`.
+    """
+
+    def __init__(self, *, coarse: bool) -> None:
+        self.coarse = coarse
+        self.met_float = False
+        self.doubtful = False
+
+    def of(self, item: Any) -> Hashable:
+        """A str or bytes only if equal keys prove a match."""
+        kind = type(item)
+        if kind is Array:
+            data = item.data
+            dtype = data.dtype.kind
+            if dtype == "u" or (dtype in "bi" and not self.coarse):
+                content: bytes = (data if dtype != "b" else data.astype(INT)).tobytes()
+                tag = b"u" if dtype == "u" else b"i"
+                return tag + content if data.ndim == 1 else (data.shape, tag, content)
+            if dtype == "O":
+                return data.shape, hash(tuple([self.of(inner) for inner in listed(data)]))
+            return data.shape, self._rounded(data)
+        if kind is int and not self.coarse:
+            return item  # type: ignore[no-any-return]
+        if kind is int or kind is float or kind is complex:
+            return (), self._rounded(np.array([item]))
+        if kind is Box:
+            return "<", hash(self.of(item.content))
+        return item.shape if kind is Lazy else item  # type: ignore[no-any-return]
+
+    def _rounded(self, data: Data) -> bytes:
+        self.met_float = True
+        line = data.astype(FLOAT) if data.dtype != COMPLEX else data.real + 0.754 * data.imag
+        reach = np.where(np.isfinite(line), 4 * settings().tolerance * np.abs(data), 0)
+        low, high = (
+            (edge + 0.0).astype(np.float32).tobytes() for edge in (line - reach, line + reach)
+        )
+        self.doubtful |= low != high
+        return (line + 0.0).astype(np.float32).tobytes()
+
+
+def _table(items: list[Any], keys: _Keys) -> dict[Hashable, list[int]]:
+    table: dict[Hashable, list[int]] = {}
+    for offset, item in enumerate(items):
+        table.setdefault(keys.of(item), []).append(offset)
+    return table
+
+
+def _among_objects(haystack: Data, needles: Data, owner: Value) -> Data:
+    kept = owner.lookup if type(owner) is Array else None
+    items = kept[0] if kept else listed(haystack)
+    wanted = listed(needles)
+    if kept is None and len(items) * len(wanted) <= 16:
+        return np.array([_scan(items, range(len(items)), needle) for needle in wanted], INT)
+    for coarse in (False, True):
+        keys = _Keys(coarse=coarse)
+        if kept and kept[1] > coarse:
+            continue
+        table = kept[2] if kept and kept[1] == coarse else _table(items, keys)
+        offsets = []
+        for needle in wanted:
+            if keys.met_float and not coarse:
+                break
+            keys.doubtful = False
+            key = keys.of(needle)
+            candidates = range(len(items)) if keys.doubtful else table.get(key, ())
+            proven = candidates and type(key) in (bytes, str, int)
+            offsets.append(candidates[0] if proven else _scan(items, candidates, needle))
+        if coarse or not keys.met_float:
+            break
+    if type(owner) is Array:
+        owner.lookup = items, coarse, table
+    return np.array(offsets, INT)
+
+
+def _scan(items: list[Any], candidates: Any, needle: Value) -> int:
+    for offset in candidates:
+        if matches(items[offset], needle):
+            return int(offset)
+    return len(items)

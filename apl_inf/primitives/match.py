@@ -1,0 +1,119 @@
+"""Match, depth and tally."""
+
+import math
+
+import numpy as np
+
+from apl_inf.infinite.ahead import Reader
+from apl_inf.infinite.blocks import BLOCK, read
+from apl_inf.infinite.reindex import diagonalised, ravelled
+from apl_inf.infinite.runs import runs
+from apl_inf.primitives.registry import SAME, dyadic, monadic
+from apl_inf.primitives.tolerance import close, close_numbers
+from apl_inf.values.arrays import first, is_atom, listed, prototype, shape_of
+from apl_inf.values.axes import extent
+from apl_inf.values.kinds import Array, Box, Data, Lazy, Value
+from apl_inf.values.ordinal import OMEGA, Count
+from apl_inf.values.window import Window
+
+
+def matches(x: Value, y: Value) -> bool:
+    if x is y:
+        return True
+    if type(x) is Array and type(y) is Array:
+        if x.data.shape != y.data.shape:
+            return False
+        return same_items(x.data, y.data) if x.data.size else matches(prototype(x), prototype(y))
+    if isinstance(x, int | float | complex) and isinstance(y, int | float | complex):
+        return close_numbers(x, y)
+    if type(x) is Box and type(y) is Box:
+        return matches(x.content, y.content)
+    if type(x) is Lazy and type(y) is Lazy:
+        return _matches_lazily(x, y)
+    return x == y
+
+
+def same_items(x: Data, y: Data) -> bool:
+    if x.dtype.kind == "O" or y.dtype.kind == "O":
+        for a, b in zip(listed(x), listed(y), strict=True):  # noqa: SIM110 (a generator would use the C stack)
+            if not matches(a, b):
+                return False
+        return True
+    if x.dtype == y.dtype and x.size < 1024 and x.tobytes() == y.tobytes():
+        return True
+    return bool(equal_items(x, y).all())
+
+
+def equal_items(x: Data, y: Data) -> Data:
+    """`x≡¨y`, for data that broadcast."""
+    kinds = x.dtype.kind + y.dtype.kind
+    if "O" in kinds:
+        x, y = np.broadcast_arrays(x, y)
+        pairs = zip(listed(x), listed(y), strict=True)
+        return np.array([matches(a, b) for a, b in pairs], bool).reshape(x.shape)
+    if kinds == "uu":
+        return np.asarray(x == y)
+    return np.zeros(np.broadcast(x, y).shape, bool) if "u" in kinds else close(x, y)
+
+
+def _matches_lazily(x: Lazy, y: Lazy) -> bool:
+    """Look for a difference, in an order that reaches every item if there is such an order."""
+    if x.shape != y.shape:
+        return False
+    if 0 in x.shape:
+        return matches(prototype(x), prototype(y))
+    in_rows = all(isinstance(length, int) for length in x.shape[1:])
+    listing = ravelled if in_rows or max(map(extent, x.shape)) > OMEGA else diagonalised
+    a, b = listing(x), listing(y)
+    assert type(a) is Lazy and type(b) is Lazy
+
+    def compare(window: Window) -> Array:
+        return Array(equal_items(read(a, window).data, read(b, window).data))
+
+    agreement = Lazy(a.shape, compare)
+    for limit, length in runs(a.shape[0]):
+        enough = _enough_to_compare(a, b, limit) if length is None else length
+        reader, position = Reader(agreement, limit, enough), 0
+        while enough is None or position < enough:
+            block = reader.block(position, 1, BLOCK).data
+            if not block.all():
+                return False
+            position += block.size
+    return True
+
+
+def _enough_to_compare(x: Lazy, y: Lazy, limit: Count) -> int | None:
+    """How many items of a run settle whether it matches, if the forms say."""
+    a, b = x.form(limit), y.form(limit)
+    if a is None or b is None:
+        return None
+    return max(a.prefix, b.prefix) + max(2, math.lcm(a.period, b.period), a.period + b.period + 1)
+
+
+@dyadic("≡", SAME)
+def match(x: Value, y: Value) -> Value:
+    return 1 if matches(x, y) else 0
+
+
+@dyadic("≢", SAME)
+def differ(x: Value, y: Value) -> Value:
+    return 0 if matches(x, y) else 1
+
+
+@monadic("≢", SAME)
+def tally(y: Value) -> Value:
+    shape = shape_of(y)
+    return shape[0] if shape else 1
+
+
+@monadic("≡", SAME)
+def depth(y: Value) -> int:
+    """Negative if the items differ in depth. That of an infinite array goes by its first item."""
+    if is_atom(y):
+        return 0
+    if type(y) is Array and y.data.dtype.kind != "O":
+        return 1
+    items = listed(y.data) if type(y) is Array and y.data.size else [first(y)]
+    depths = {depth(item) for item in items}
+    deepest = 1 + max(map(abs, depths))
+    return deepest if len(depths) == 1 and min(depths) >= 0 else -deepest

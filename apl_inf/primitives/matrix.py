@@ -1,0 +1,172 @@
+"""Matrix inverse and matrix divide. A singular square matrix gives its adjugate divided by zero."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from apl_inf.errors import domain_error, length_error, rank_error
+from apl_inf.primitives.registry import dyadic, monadic, refuse
+from apl_inf.values.arrays import data_of, listed, packed, reserve_shape, wrap
+from apl_inf.values.kinds import COMPLEX, FLOAT, OBJECT, Data, Value
+from apl_inf.values.polar import direction, infinity_at
+
+_NO_INVERSE = refuse(
+    "every item of an infinite matrix bears on every item of its inverse; take a corner"
+)
+_ILL_CONDITIONED = 1e10
+_SMALL = 4  # whole matrices up to this order are always solved exactly
+_NEGLIGIBLE = 1e-10
+
+
+def _matrix(value: Value) -> Data:
+    data = data_of(value)
+    if data.ndim > 2:
+        raise rank_error("⌹ applies to scalars, vectors and matrices")
+    if data.size and (data.dtype.kind in "uO" or not np.isfinite(data).all()):
+        raise domain_error("⌹ applies only to finite numbers")
+    data = data if data.size else np.zeros(data.shape)
+    return data if data.ndim == 2 else data.reshape(-1, 1)
+
+
+@monadic("⌹", _NO_INVERSE)
+def inverse(y: Value) -> Value:
+    a = _matrix(y)
+    if a.shape[1] == 1 and a.shape[0] > 1 and a.any():  # without building a large identity
+        scale = np.abs(a * 1.0).max()
+        return wrap(
+            (np.conj(a / scale) / np.vdot(a / scale, a / scale).real / scale).reshape(
+                data_of(y).shape[::-1]
+            )
+        )
+    return wrap(_solve(a, None).reshape(data_of(y).shape[::-1]))
+
+
+@dyadic("⌹", _NO_INVERSE)
+def divide(x: Value, y: Value) -> Value:
+    b, a = _matrix(x), _matrix(y)
+    if len(a) != len(b):
+        raise length_error("the arguments of ⌹ must have the same number of rows")
+    return wrap(_solve(a, b).reshape(data_of(y).shape[1:] + data_of(x).shape[1:]))
+
+
+def _solve(a: Data, b: Data | None) -> Data:
+    """The least-squares solution of `a+.×result = b`, where None is the identity."""
+    rows, columns = a.shape
+    if rows < columns:
+        raise length_error("a matrix to divide by cannot have more columns than rows")
+    reserve_shape([columns, rows if b is None else b.shape[1]])
+    if columns == 0:
+        return np.zeros((0, rows if b is None else b.shape[1]))
+    numbers = a.astype(COMPLEX if a.dtype == COMPLEX else FLOAT)
+    try:
+        result = _solve_square(a, numbers, b) if rows == columns else _fit(numbers, b)
+    except np.linalg.LinAlgError:
+        result = np.array(math.nan)
+    if result.dtype != OBJECT and np.isnan(result).any():
+        raise domain_error("the numbers are too large or too small to solve for")
+    return result
+
+
+def _fit(a: Data, b: Data | None) -> Data:
+    q, r = np.linalg.qr(a)
+    if np.linalg.matrix_rank(r / np.maximum(np.abs(a).max(axis=0), 1e-300)) < len(r):
+        raise domain_error("the columns of the matrix are not independent")
+    return np.linalg.solve(r, q.conj().T if b is None else q.conj().T @ b)
+
+
+def _solve_square(a: Data, numbers: Data, b: Data | None) -> Data:
+    right = np.eye(len(a)) if b is None else b
+    whole = (
+        a.dtype != COMPLEX and right.dtype != COMPLEX and bool((numbers == np.rint(numbers)).all())
+    )
+    if whole and len(a) <= _SMALL:
+        return _solve_exactly(a, right)
+    try:
+        inverted = np.linalg.inv(numbers)
+        if np.linalg.norm(numbers, 1) * np.linalg.norm(inverted, 1) < _ILL_CONDITIONED:
+            return inverted if b is None else np.linalg.solve(numbers, b)
+    except np.linalg.LinAlgError:
+        pass  # singular
+    if whole:
+        return _solve_exactly(a, right)
+    u, sizes, vh = np.linalg.svd(numbers)
+    rank = np.count_nonzero(sizes > sizes[0] * len(a) * np.finfo(float).eps)
+    if rank == len(a):
+        return np.linalg.solve(numbers, right)
+    # Up to a positive factor the adjugate is this product of null vectors, if the rank is n-1.
+    adjugate = np.linalg.det(u) * np.linalg.det(vh) * np.outer(vh[-1].conj(), u[:, -1].conj())
+    product = adjugate @ right * (rank == len(a) - 1)
+    return _divided_by_zero(
+        np.where(np.abs(product) > _NEGLIGIBLE * np.abs(right * 1.0).max(axis=0), product, 0)
+    )
+
+
+def _divided_by_zero(data: Data) -> Data:
+    if not data.any():
+        return np.full(data.shape, math.inf)
+    return packed([infinity_at(round(direction(z), 8)) if z else 0 for z in listed(data)]).reshape(
+        data.shape
+    )
+
+
+def _solve_exactly(a: Data, b: Data) -> Data:
+    """Any float is a whole number over a power of 2, so integers serve for `b` as well."""
+    order = len(a)
+    whole = np.array([int(item) for item in listed(a)], OBJECT).reshape(a.shape)
+    ratios = [item.as_integer_ratio() for item in listed(b)]
+    scale = max([denominator for _, denominator in ratios], default=1)
+    right = np.array([n * (scale // d) for n, d in ratios], OBJECT).reshape(b.shape)
+    reduced, pivots, determinant = _eliminate(np.concatenate([whole, right], axis=1), order)
+    if len(pivots) == order:
+        quotients = [_quotient(item, reduced[0, 0] * scale) for item in reduced[:, order:].flat]
+        return np.array(quotients, FLOAT).reshape(b.shape)
+    if len(pivots) < order - 1:
+        return _divided_by_zero(np.zeros(b.shape))
+    # The adjugate has rank 1, so one cofactor and the two null vectors give all of it.
+    column, row = _null_vector(whole), _null_vector(whole.T)
+    i, j = np.flatnonzero(column)[0], np.flatnonzero(row)[0]
+    _, _, determinant = _eliminate(np.delete(np.delete(whole, j, 0), i, 1), order - 1)
+    factor = (-1) ** int(i + j) * determinant * column[i] * row[j]
+    return _divided_by_zero(np.sign(np.outer(column, row.dot(right)) * factor).astype(FLOAT))
+
+
+def _quotient(numerator: int, denominator: int) -> float:
+    try:
+        return numerator / denominator
+    except OverflowError:
+        return math.inf if (numerator > 0) == (denominator > 0) else -math.inf
+
+
+def _eliminate(rows: Data, columns: int) -> tuple[Data, list[int], int]:
+    """Fraction-free Gauss-Jordan elimination (Bareiss) on the first columns of Python integers.
+
+    Gives the reduced rows, their pivot columns and, if every column has one, the determinant.
+    """
+    rows = rows.copy()
+    pivots: list[int] = []
+    previous: Any = 1
+    sign = 1
+    for column in range(columns):
+        top = len(pivots)
+        candidates = np.flatnonzero(rows[top:, column])
+        if candidates.size == 0:
+            continue
+        if below := candidates[0]:
+            rows[[top, top + below]] = rows[[top + below, top]]
+            sign = -sign
+        pivot_row = rows[top].copy()
+        rows = (rows * pivot_row[column] - np.outer(rows[:, column], pivot_row)) // previous
+        rows[top], previous = pivot_row, pivot_row[column]
+        pivots.append(column)
+    return rows, pivots, sign * previous
+
+
+def _null_vector(a: Data) -> Data:
+    """For a square matrix of Python integers with rank one less than its order."""
+    reduced, pivots, _ = _eliminate(a, len(a))
+    (free,) = set(range(len(a))) - set(pivots)
+    result = np.zeros(len(a), OBJECT)
+    result[pivots] = -reduced[: len(pivots), free]
+    result[free] = reduced[0, pivots[0]] if pivots else 1
+    return result

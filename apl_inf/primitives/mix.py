@@ -1,0 +1,182 @@
+"""Mix and open: the axes of the items become axes of the array."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from apl_inf.context.settings import settings
+from apl_inf.errors import length_error, rank_error
+from apl_inf.infinite.blocks import assemble, read
+from apl_inf.infinite.reindex import groups, mapped, rearrange
+from apl_inf.primitives.registry import SAME, monadic
+from apl_inf.primitives.rotate import reorder
+from apl_inf.primitives.take import take, take_lazily
+from apl_inf.values import axes
+from apl_inf.values.arguments import axes_of, fractional_axis, whole
+from apl_inf.values.arrays import (
+    data_of,
+    empty,
+    enclose,
+    filled,
+    first,
+    from_items,
+    is_atom,
+    is_nested,
+    items_of,
+    listed,
+    objects,
+    packed,
+    prototype,
+    reserve_shape,
+    shape_of,
+    unified,
+    vector,
+    wrap,
+)
+from apl_inf.values.axes import Shape
+from apl_inf.values.kinds import Array, Box, Data, Lazy, Value
+from apl_inf.values.window import Window
+
+
+@monadic("↑", SAME, ["axis", "fill"])
+def mix(y: Value, axis: Value | None = None, fill: Value | None = None) -> Value:
+    frame = shape_of(y)
+    if type(y) is Lazy:
+        result = _mix_lazily(y, shape_of(first(y)), fill)
+    elif not is_nested(y):
+        result = y
+    elif not frame:
+        result = first(y)
+    else:
+        result = mixed(items_of(y), axes.finite(frame), prototype(y) if 0 in frame else 0, fill)
+    return result if axis is None else _placed(result, len(frame), axis)
+
+
+def mixed(
+    items: Sequence[Value], frame: Sequence[int], model: Value = 0, fill: Value | None = None
+) -> Value:
+    """The items as the cells of one array. If there are none, the cells are like `model`."""
+    if not items:
+        if type(model) is Lazy:
+            return Lazy((*frame, *model.shape), model.read, like=model)
+        return empty((*frame, *axes.finite(shape_of(model))), prototype(model))
+    if not frame:
+        return items[0]
+    shapes = {shape_of(item) for item in items}
+    if shapes == {()} and all(map(is_atom, items)):
+        return from_items(items, frame)
+    rank = max(map(len, shapes))
+    lengths = zip(*[(1,) * (rank - len(shape)) + shape for shape in shapes], strict=True)
+    cell = tuple(
+        [max(along, key=lambda n: (axes.extent(n), n != axes.INFINITY)) for along in lengths]
+    )
+    if not axes.is_finite(cell):
+        return _mix_lazily(Array(objects(items).reshape(frame)), cell, fill)
+    shape = (*frame, *axes.finite(cell))
+    if reserve_shape(shape, 4) == 0:
+        return empty(shape, prototype(items[0]))
+    datas = [data_of(item) for item in items]
+    dtypes = {data.dtype for data in datas}
+    if len(shapes) == 1:
+        same = datas if len(dtypes) == 1 else unified(datas)
+        return wrap((np.concatenate(same) if rank else np.stack(same)).reshape(shape))
+    if (
+        rank == 1
+        and len(dtypes) == 1
+        and () not in shapes
+        and fill is None
+        and datas[0].dtype.kind != "O"
+    ):
+        table = filled((len(items), shape[-1]), prototype(items[0])).astype(
+            datas[0].dtype, copy=False
+        )
+        table[np.arange(shape[-1]) < np.array(list(map(len, datas)))[:, None]] = np.concatenate(
+            datas
+        )
+        return Array(table.reshape(shape))
+    counts = vector(cell)
+    return mixed([take(counts, _raised(item, rank), fill=fill) for item in items], frame)
+
+
+def _raised(item: Value, rank: int) -> Value:
+    """The item with leading axes of length 1, up to a rank."""
+    shape = shape_of(item)
+    extra = rank - len(shape)
+    if type(item) is Lazy:
+        return rearrange(item, (1,) * extra + shape, range(extra, rank)) if extra else item
+    return wrap(data_of(item).reshape((1,) * extra + axes.finite(shape)), item)
+
+
+def _mix_lazily(y: Value, cell: Shape, fill: Value | None) -> Value:
+    frame = shape_of(y)
+
+    def fitted(item: Value) -> Value:
+        shape = shape_of(item)
+        if shape == cell:
+            return item
+        lengths = zip(reversed(shape), reversed(cell), strict=False)
+        if len(shape) > len(cell) or any(axes.extent(n) > axes.extent(most) for n, most in lengths):
+            raise length_error(
+                f"an infinite array takes its cell shape, {axes.spell(cell)}, from its first item, "
+                f"and a later one has shape {axes.spell(shape)}"
+            )
+        return take_lazily(vector(cell), _raised(item, len(cell)), fill)
+
+    def compute(window: Window) -> Array:
+        outer, inner = (
+            window.like(window.spans[: len(frame)]),
+            window.like(window.spans[len(frame) :]),
+        )
+        block = read(y, outer)
+        if not cell and block.data.dtype.kind != "O":
+            return block
+        items = listed(block.data)
+        if not window.scattered:
+            datas = unified([read(fitted(item), inner).data for item in items], exact=True)
+            return Array(np.stack(datas).reshape(window.shape))
+        parts = []
+        for _, places in groups(np.array([id(item) for item in items])):
+            item = items[0 if isinstance(places, slice) else places[0]]
+            points = (
+                inner.part(0, places) if cell else Window((), len(np.arange(len(items))[places]))
+            )
+            parts.append((places, read(fitted(item), points)))
+        return assemble(window.shape, 0, parts)
+
+    return Lazy(frame + cell, compute, [y], like=first(y) if 0 in frame + cell else None)
+
+
+def _placed(result: Value, frame_rank: int, axis: Value) -> Value:
+    """The result of mix, with the items' axes moved to where `axis` says."""
+    rank = len(shape_of(result))
+    cell_rank = rank - frame_rank
+    start = fractional_axis(axis, frame_rank)
+    if start is None and len(given := items_of(axis)) == 1:
+        start = whole(given[0], "an axis") - settings().origin
+        if not 0 <= start <= frame_rank:
+            raise rank_error("the result has no such axis")
+    inner = axes_of(axis, rank) if start is None else list(range(start, start + cell_rank))
+    if len(inner) != cell_rank:
+        raise length_error("give one axis for each axis of the items")
+    return reorder(result, [k for k in range(rank) if k not in inner] + inner)
+
+
+def _unboxed(items: Data) -> Data:
+    if items.dtype.kind != "O":
+        return items
+    return packed(
+        [item.content if type(item) is Box else item for item in listed(items)], exact=True
+    )
+
+
+@monadic(">", SAME, ["fill"])
+def open_boxes(y: Value, fill: Value | None = None) -> Value:
+    if type(y) is Lazy and 0 not in y.shape:
+        return mix(mapped(y, _unboxed), fill=fill)
+    if 0 in shape_of(y):
+        model = prototype(y)
+        return mix(
+            take(vector(shape_of(y)), enclose(model.content if type(model) is Box else model))
+        )
+    data = data_of(y)
+    return mixed(listed(_unboxed(data)), data.shape, fill=fill) if data.dtype.kind == "O" else y

@@ -1,0 +1,59 @@
+"""The total order on finite arrays that grade and interval index use."""
+
+from typing import Any
+
+from apl_inf.errors import domain_error
+from apl_inf.values.arrays import data_of, is_atom, listed, prototype
+from apl_inf.values.kinds import Box, Data, Lazy, Value
+from apl_inf.values.ordinal import Ordinal
+from apl_inf.values.polar import Polar
+
+
+def _sign(a: Any, b: Any) -> int:
+    return int(a > b) - int(a < b)
+
+
+def compare(a: Value, b: Value) -> int:
+    """¯1, 0 or 1 as `a` comes before, with or after `b`. Numbers, characters, then boxes."""
+    if type(a) is Lazy or type(b) is Lazy:
+        raise domain_error("infinite arrays cannot be put in order")
+    if is_atom(a) and is_atom(b):
+        return _compare_scalars(a, b)
+    x, y = data_of(a), data_of(b)
+    rank = max(x.ndim, y.ndim)
+    left, right = (data.reshape((1,) * (rank - data.ndim) + data.shape) for data in (x, y))
+    if x.size and y.size:
+        return _compare_cells(left, right) or _sign(x.ndim, y.ndim)
+    return (
+        _sign(x.size, y.size)
+        or compare(prototype(a), prototype(b))
+        or _sign((left.shape[::-1], x.ndim), (right.shape[::-1], y.ndim))
+    )
+
+
+def _compare_cells(x: Data, y: Data) -> int:
+    """Dictionary order, in which running out comes before any item."""
+    if x.ndim <= 1:
+        for a, b in zip(listed(x), listed(y), strict=False):
+            if order := compare(a, b):
+                return order
+    else:
+        for a, b in zip(x, y, strict=False):
+            if order := _compare_cells(a, b):
+                return order
+    return _sign(x.shape[:1], y.shape[:1])
+
+
+def _compare_scalars(a: Any, b: Any) -> int:
+    if order := _sign((type(a) is Box, type(a) is str), (type(b) is Box, type(b) is str)):
+        return order
+    if type(a) is Box:
+        return compare(a.content, b.content)
+    if Polar in (type(a), type(b)):
+        raise domain_error("complex infinities cannot be put in order")
+    if Ordinal in (type(a), type(b)):
+        other = b if type(a) is Ordinal else a
+        if type(other) is not Ordinal and (type(other) is complex or other < 0 or other % 1 != 0):
+            raise domain_error("an infinite ordinal can be ordered only among ordinals")
+        return _sign(a, b) if type(other) is Ordinal else 1 if other is b else -1
+    return _sign(a, b) if type(a) is str else _sign((a.real, a.imag), (b.real, b.imag))

@@ -1,0 +1,183 @@
+"""Partitioned enclose and partition."""
+
+import numpy as np
+
+from apl_inf.context.session import reserve
+from apl_inf.context.settings import settings
+from apl_inf.errors import domain_error, length_error, rank_error
+from apl_inf.infinite.ahead import Reader
+from apl_inf.infinite.blocks import by_points, read
+from apl_inf.infinite.reindex import rearrange, remap
+from apl_inf.infinite.runs import require_one_run
+from apl_inf.infinite.stream import Chunk, Repeats, Stream
+from apl_inf.primitives.registry import SAME, dyadic, primitive
+from apl_inf.primitives.shape import with_unit_axis
+from apl_inf.values import axes
+from apl_inf.values.arguments import axis_of, require_vector, whole_data
+from apl_inf.values.arrays import (
+    ITEM_BYTES,
+    data_of,
+    empty,
+    enclose,
+    filled,
+    from_items,
+    objects,
+    prototype,
+    shape_of,
+    vector_data,
+    wrap,
+)
+from apl_inf.values.axes import Length
+from apl_inf.values.kinds import Array, Data, Lazy, Value
+from apl_inf.values.window import ALL, Span, Window
+
+_ONE_EACH = "give one number, or one for each item"
+
+
+def _marks(data: Data) -> Data:
+    marks = whole_data(data, "the items of the left argument")
+    if (marks < 0).any():
+        raise domain_error("the left argument cannot be negative")
+    return marks
+
+
+def _arguments(
+    x: Value, y: Value, axis: Value | None, *, extend_vector: bool
+) -> tuple[Value, int, Length]:
+    """The left argument as a vector, and the axis and its length."""
+    require_vector(x, "the left argument")
+    along = axis_of(axis, len(shape_of(y)))
+    length = shape_of(y)[along]
+    require_one_run(length, "partitioning")
+    if shape_of(x) == () or (extend_vector and shape_of(x) == (1,)):
+        mark = int(_marks(data_of(x)).reshape(()))
+        if isinstance(length, int):
+            x = Array(filled([length], mark))
+        elif mark:
+            x = rearrange(mark, (length,), [])
+        else:
+            x = Array(np.zeros(0, bool))
+    return x, along, length
+
+
+def _slice(y: Value, axis: int, start: int, stop: int) -> Value:
+    if type(y) is not Lazy:
+        return wrap(data_of(y)[(*[ALL] * axis, slice(start, stop))], y)
+    along = axis + settings().origin
+    return (
+        primitive("↑")
+        .with_axis(along)
+        .dyad(stop - start, primitive("↓").with_axis(along).dyad(start, y))
+    )
+
+
+@dyadic("⊂", SAME, ["axis"])
+def partitioned_enclose(x: Value, y: Value, axis: Value | None = None) -> Value:
+    y = y if shape_of(y) else wrap(vector_data(y))
+    x, along, length = _arguments(x, y, axis, extend_vector=False)
+    if type(x) is Lazy:
+        return _enclose_lazily(x, y, along)
+    marks = _marks(data_of(x))
+    if isinstance(length, int) and marks.size > length + 1:
+        raise length_error(_ONE_EACH)
+    reserve(int(marks.sum(dtype=float)), ITEM_BYTES)
+    starts = np.repeat(np.arange(marks.size), marks).tolist()
+    if not starts:
+        return empty([0], prototype(enclose(_slice(y, along, 0, 0))))
+    parts = [_slice(y, along, start, stop) for start, stop in zip(starts, starts[1:], strict=False)]
+    rest = (
+        primitive("↓").with_axis(along + settings().origin).dyad(starts[-1], y)
+        if type(y) is Lazy
+        else _slice(y, along, starts[-1], data_of(y).shape[along])
+    )
+    return from_items([*parts, rest], [len(starts)])
+
+
+def _enclose_lazily(x: Lazy, y: Value, axis: int) -> Lazy:
+    if axes.common(x.shape, (shape_of(y)[axis],)) is None:
+        raise length_error(_ONE_EACH)
+
+    def step(block: Array, position: int, state: None) -> tuple[Chunk, None]:
+        return Repeats(np.arange(position, position + block.data.size), _marks(block.data)), None
+
+    starts = Stream(Reader(x), step, None)
+
+    def compute(window: Window) -> Array:
+        span = window.spans[0]
+        bounds = zip(
+            starts.read(span).data.tolist(), starts.read(span.moved(1)).data.tolist(), strict=True
+        )
+        return Array(objects([_slice(y, axis, start, stop) for start, stop in bounds]))
+
+    return Lazy(x.shape, compute, [x, y])
+
+
+def _edges(marks: Data, before: int) -> tuple[Data, Data]:
+    """Where partitions start, and where they have just ended."""
+    previous = np.concatenate([[before], marks[:-1]])
+    starts = marks > previous
+    return starts.nonzero()[0], ((previous > 0) & (starts | (marks == 0))).nonzero()[0]
+
+
+@dyadic("⊆", SAME, ["axis"])
+def partition(x: Value, y: Value, axis: Value | None = None) -> Value:
+    if not shape_of(y):
+        raise rank_error("a scalar cannot be partitioned")
+    whole_axis = shape_of(x) in ((), (1,))
+    x, along, length = _arguments(x, y, axis, extend_vector=True)
+    if whole_axis and not isinstance(length, int):  # one partition, or none
+        parts = primitive("⊂").with_axis(along + settings().origin).monad(y)
+        spread = with_unit_axis(parts, along)
+        return remap(spread, along, int(type(x) is Lazy), lambda span: [(ALL, span)])
+    if axes.common(shape_of(x), (length,)) is None:
+        raise length_error(_ONE_EACH)
+    if type(y) is Lazy:
+        return _partition_lazily(x, y, along)
+    starts, stops = _edges(np.append(_marks(data_of(x)), 0), 0)
+    data = np.moveaxis(data_of(y), along, -1)
+    shape = (*data.shape[:-1], starts.size)
+    if 0 in shape:
+        return empty(
+            axes.finite(axes.replaced(shape_of(y), along, starts.size)), empty([0], prototype(y))
+        )
+    reserve(starts.size * data.size // data.shape[-1], ITEM_BYTES)
+    bounds = list(zip(starts.tolist(), stops.tolist(), strict=True))
+    make = wrap if data.dtype.kind == "O" else Array
+    items = [
+        make(row[start:stop]) for row in data.reshape(-1, data.shape[-1]) for start, stop in bounds
+    ]
+    return Array(np.moveaxis(objects(items).reshape(shape), -1, along))
+
+
+def _partition_lazily(x: Value, y: Lazy, axis: int) -> Lazy:
+    def step(block: Array, position: int, before: int) -> tuple[Data, int]:
+        """Each partition's start and then its end."""
+        marks = _marks(block.data)
+        return np.sort(np.concatenate(_edges(marks, before))) + position, int(marks[-1])
+
+    count = y.shape[axis]
+    if type(x) is Lazy:
+        stream = Stream(Reader(x), step, 0)
+        edges: Value = Lazy(x.shape, lambda window: stream.read(window.spans[0]))
+    else:
+        edges = Array(step(Array(np.append(_marks(data_of(x)), 0)), 0, 0)[0])
+        count = edges.data.size // 2
+
+    def compute(points: Window) -> Array:
+        which = 2 * points.spans[axis].array()
+        starts, stops = (read(edges, Window([Span(which + end)])).data.tolist() for end in (0, 1))
+        items = []
+        for k, (start, stop) in enumerate(zip(starts, stops, strict=True)):
+            row = Window([span[k : k + 1] for span in points.spans]).part(
+                axis, ALL, Span(range(start, stop))
+            )
+            items.append(wrap(y.read(row).data.reshape(-1)))
+        return Array(objects(items))
+
+    shape = axes.replaced(y.shape, axis, count)
+    return Lazy(
+        shape,
+        by_points(compute),
+        [x, y],
+        like=enclose(empty([0], prototype(y))) if 0 in shape else None,
+    )

@@ -1,0 +1,127 @@
+"""Encode and decode, by their definitions in residue and arithmetic."""
+
+import numpy as np
+
+from apl_inf.context.settings import settings
+from apl_inf.errors import domain_error, length_error
+from apl_inf.infinite.blocks import unnamed
+from apl_inf.infinite.reindex import rearrange
+from apl_inf.primitives.indexing import select
+from apl_inf.primitives.mix import mixed
+from apl_inf.primitives.registry import SAME, dyadic, primitive
+from apl_inf.primitives.shape import outer_pair
+from apl_inf.values import axes
+from apl_inf.values.arrays import (
+    data_of,
+    filled,
+    is_nested,
+    magnitude,
+    reserve_shape,
+    shape_of,
+    wrap,
+)
+from apl_inf.values.axes import LARGEST, Shape
+from apl_inf.values.kinds import INT, Data, Lazy, Value
+
+_PLUS, _MINUS, _TIMES, _DIVIDE, _RESIDUE, _EQUAL, _UNEQUAL = map(primitive, "+-×÷|=≠")
+
+
+def _slice(y: Value, axis: int, offset: int) -> Value:
+    """One place along an axis. A scalar, or an axis of length 1, has the same at every place."""
+    shape = shape_of(y)
+    if not shape:
+        return y
+    index = settings().origin + (0 if shape[axis] == 1 else offset)
+    return select(y, [index if k == axis % len(shape) else None for k in range(len(shape))])
+
+
+def _zeros(shape: Shape) -> Value:
+    return wrap(filled(axes.finite(shape), 0)) if axes.is_finite(shape) else rearrange(0, shape, [])
+
+
+def _are_integers(x: Value, y: Value) -> bool:
+    return all(type(a) is not Lazy and data_of(a).dtype.kind in "bi" for a in (x, y))
+
+
+def _require_simple(x: Value, y: Value, glyph: str) -> None:
+    if is_nested(x) or is_nested(y):
+        raise domain_error(f"{glyph} applies only to simple arrays of numbers")
+
+
+@dyadic("⊤", SAME)
+def encode(x: Value, y: Value) -> Value:
+    _require_simple(x, y, "⊤")
+    if not shape_of(x):
+        return _RESIDUE.dyad(x, y)
+    count, shape = shape_of(x)[0], shape_of(x) + shape_of(y)
+    if not isinstance(count, int):
+        raise domain_error("infinitely many radices have no last digit to start from")
+    if 0 in shape:
+        return _zeros(shape)
+    if _are_integers(x, y) and data_of(y).min() >= -LARGEST:
+        return wrap(_encode_integers(data_of(x).astype(INT), data_of(y).astype(INT)))
+    digits = []
+    rest = y
+    for place in reversed(range(count)):
+        radix, spread = outer_pair(_slice(x, 0, place), y)
+        rest = spread if place == count - 1 else rest
+        digits.append(_RESIDUE.dyad(radix, rest))
+        if place:  # a radix of 0 takes all that is left
+            rest = _TIMES.dyad(_UNEQUAL.dyad(radix, 0), rest)
+            lower = _TIMES.dyad(_UNEQUAL.dyad(radix, 0), digits[-1])
+            rest = _DIVIDE.dyad(_MINUS.dyad(rest, lower), _PLUS.dyad(radix, _EQUAL.dyad(radix, 0)))
+    return mixed(digits[::-1], [count])
+
+
+def _encode_integers(radices: Data, rest: Data) -> Data:
+    reserve_shape(radices.shape + rest.shape)
+    digits = np.empty(radices.shape + rest.shape, INT)
+    radices = radices.reshape(radices.shape + (1,) * rest.ndim)
+    for place in reversed(range(len(radices))):
+        radix = radices[place]
+        quotient = rest // radix  # 0 where the radix is 0
+        digits[place], rest = rest - quotient * radix, quotient
+    return digits
+
+
+@dyadic("⊥", SAME)
+def decode(x: Value, y: Value) -> Value:
+    _require_simple(x, y, "⊥")
+    left, right = shape_of(x) or (1,), shape_of(y) or (1,)
+    if axes.common(left[-1:], right[:1]) is None and 1 not in (left[-1], right[0]):
+        raise length_error("give one radix, or one for each digit")
+    count = right[0] if left[-1] == 1 else left[-1]
+    if not isinstance(count, int):
+        raise domain_error("infinitely many digits have no last place to count from")
+    shape = left[:-1] + right[1:]
+    if count == 0 or 0 in shape:
+        return _zeros(shape)
+    if (
+        len(left) == 1
+        and _are_integers(x, y)
+        and (total := _decode_integers(data_of(x), data_of(y), count)) is not None
+    ):
+        return wrap(total)
+    result: Value = 0
+    for place in range(count):
+        radix, digit = outer_pair(_slice(x, -1, place), _slice(y, 0, place))
+        result = _PLUS.dyad(digit, _TIMES.dyad(radix, result))
+    return unnamed(result)
+
+
+def _decode_integers(radices: Data, digits: Data, count: int) -> Data | None:
+    """By weights, if nothing can overflow."""
+    radices = np.broadcast_to(radices, count).astype(INT)[:0:-1]
+    reserve_shape([count])
+    largest = np.prod(np.maximum(1, np.abs(radices.astype(float))))
+    if (
+        digits.ndim == 0
+        or len(digits) != count
+        or largest * count * magnitude(digits) > LARGEST / 2
+    ):
+        return None
+    weights = np.concatenate([[1], np.cumprod(radices)])[::-1]
+    return np.asarray(np.tensordot(weights, digits, 1) if digits.ndim > 2 else weights @ digits)
+
+
+primitive("⊤").identity = 0

@@ -1,0 +1,163 @@
+"""The table of primitive functions.
+
+A valence is registered with its kernel for finite arrays and its rule for infinite ones. The rule
+is required, so that no primitive can meet an infinite axis by accident.
+"""
+
+from collections.abc import Callable, Collection
+from typing import Any, NoReturn, TypeVar
+
+from apl_inf.errors import domain_error, syntax_error
+from apl_inf.infinite.blocks import finish_call
+from apl_inf.values.function import Function, Operand
+from apl_inf.values.kinds import Lazy, Value
+
+Kernel = Callable[..., Value]
+K = TypeVar("K", bound=Kernel)
+
+SAME = "the finite kernel serves infinite arrays too"
+
+
+def refuse(why: str) -> Kernel:
+    """The rule of a primitive that has no answer on an infinite array."""
+
+    def rule(*_: Any, **__: Any) -> NoReturn:
+        raise domain_error(why)
+
+    return rule
+
+
+class Valence:
+    """The monadic or dyadic meaning of a glyph. `options` are the keywords its kernels accept."""
+
+    def __init__(self, finite: Kernel, infinite: Kernel, options: Collection[str] = ()) -> None:
+        self.finite = finite
+        self.infinite = infinite
+        self.options = options
+
+    def _kernels(self, primitive: "Primitive") -> tuple[Kernel, Kernel]:
+        if not (options := primitive.options):
+            return self.finite, self.infinite
+        return (
+            lambda *arguments: self.finite(*arguments, **options),
+            lambda *arguments: self.infinite(*arguments, **options),
+        )
+
+    def as_monad(self, primitive: "Primitive") -> Callable[[Value], Value]:
+        finite, infinite = self._kernels(primitive)
+
+        def monad(y: Value) -> Value:
+            result = infinite(y) if type(y) is Lazy else finite(y)
+            return finish_call(result, primitive, None, y) if type(result) is Lazy else result
+
+        return monad
+
+    def as_dyad(self, primitive: "Primitive") -> Callable[[Value, Value], Value]:
+        finite, infinite = self._kernels(primitive)
+
+        def dyad(x: Value, y: Value) -> Value:
+            result = infinite(x, y) if type(y) is Lazy or type(x) is Lazy else finite(x, y)
+            return finish_call(result, primitive, x, y) if type(result) is Lazy else result
+
+        return dyad
+
+    def over_items(self, arguments: tuple[Value, ...]) -> Value | None:
+        return None
+
+
+class Primitive(Function):
+    def __init__(self, glyph: str, options: dict[str, Value] | None = None) -> None:
+        self.glyph = glyph
+        self.options = options or {}
+        self.monadic: Valence | None = None
+        self.dyadic: Valence | None = None
+
+    def monad(self, y: Value) -> Value:
+        raise syntax_error(self._complaint(PRIMITIVES[self.glyph].monadic, "needs a left argument"))
+
+    def dyad(self, x: Value, y: Value) -> Value:
+        raise syntax_error(self._complaint(PRIMITIVES[self.glyph].dyadic, "takes no left argument"))
+
+    def _complaint(self, plain: Valence | None, missing: str) -> str:
+        if plain is None:
+            return f"{self.glyph} {missing}"
+        return f"this use of {self.glyph} takes no {' or '.join(self.options)}"
+
+    # The entry points shadow the methods above, so that a call costs one frame and no lookup.
+    def set_monadic(self, valence: Valence) -> None:
+        self.monadic = valence
+        self.monad = valence.as_monad(self)  # type: ignore[method-assign, assignment]
+
+    def set_dyadic(self, valence: Valence) -> None:
+        self.dyadic = valence
+        self.dyad = valence.as_dyad(self)  # type: ignore[method-assign, assignment]
+
+    def _with(self, option: str, value: Value) -> "Primitive | None":
+        refined = Primitive(self.glyph, self.options | {option: value})
+        if self.monadic and option in self.monadic.options:
+            refined.set_monadic(self.monadic)
+        if self.dyadic and option in self.dyadic.options:
+            refined.set_dyadic(self.dyadic)
+        return refined if refined.monadic or refined.dyadic else None
+
+    def with_axis(self, axis: Value) -> Function:
+        if refined := self._with("axis", axis):
+            return refined
+        raise syntax_error(f"{self.glyph} takes no axis")
+
+    def with_fill(self, fill: Value) -> Function | None:
+        return self._with("fill", fill)
+
+    def over_items(self, x: Value | None, y: Value) -> Value | None:
+        valence = self.monadic if x is None else self.dyadic
+        if valence is None or self.options:
+            return None
+        return valence.over_items((y,) if x is None else (x, y))
+
+    def spell(self, spell_operand: Callable[[Operand], str]) -> str:
+        text = self.glyph
+        if "axis" in self.options:
+            text += f"[{spell_operand(self.options['axis'])}]"
+        if "fill" in self.options:
+            text = f"({text}⍠('Fill' {spell_operand(self.options['fill'])}))"
+        return text
+
+
+PRIMITIVES: dict[str, Primitive] = {}
+
+
+def primitive(glyph: str) -> Primitive:
+    """The primitive for a glyph. It may be asked for before its valences are registered."""
+    return PRIMITIVES.setdefault(glyph, Primitive(glyph))
+
+
+def is_plain(function: object, glyphs: Collection[str]) -> bool:
+    """Is this one of the given primitives, with no axis or variant?"""
+    return (
+        isinstance(function, Primitive)
+        and function.glyph in glyphs
+        and PRIMITIVES[function.glyph] is function
+    )
+
+
+def monadic(glyph: str, infinite: Kernel | str, options: Collection[str] = ()) -> Callable[[K], K]:
+    def register(kernel: K) -> K:
+        rule = kernel if isinstance(infinite, str) else infinite
+        primitive(glyph).set_monadic(Valence(kernel, rule, options))
+        return kernel
+
+    return register
+
+
+def dyadic(glyph: str, infinite: Kernel | str, options: Collection[str] = ()) -> Callable[[K], K]:
+    def register(kernel: K) -> K:
+        rule = kernel if isinstance(infinite, str) else infinite
+        primitive(glyph).set_dyadic(Valence(kernel, rule, options))
+        return kernel
+
+    return register
+
+
+def on_first_axis(kernel: Kernel) -> Kernel:
+    """The kernel of `⊖ ⍪ ⌿ ⍀` from that of its last-axis twin."""
+    return lambda *arguments, **options: kernel(*arguments, default=0, **options)

@@ -1,0 +1,249 @@
+"""Replicate, expand and where."""
+
+import numpy as np
+
+from apl_inf.context.session import reserve
+from apl_inf.context.settings import settings
+from apl_inf.errors import domain_error, length_error
+from apl_inf.infinite import forms
+from apl_inf.infinite.ahead import Reader
+from apl_inf.infinite.reindex import Sources, mapped, offsets_or_fill, ravelled, remap
+from apl_inf.infinite.runs import require_one_run
+from apl_inf.infinite.stream import Chunk, Repeats, Stream
+from apl_inf.primitives.registry import SAME, dyadic, monadic, on_first_axis, primitive
+from apl_inf.primitives.shape import index_vectors, indices, ravel
+from apl_inf.primitives.take import padded
+from apl_inf.values import axes
+from apl_inf.values.arguments import axis_of, require_vector, whole_data
+from apl_inf.values.arrays import (
+    ITEM_BYTES,
+    bounded,
+    data_of,
+    empty,
+    from_items,
+    prototype,
+    reserve_shape,
+    shape_of,
+    vector,
+    vector_data,
+    wrap,
+)
+from apl_inf.values.axes import Length
+from apl_inf.values.kinds import BOOL, INT, Array, Data, Form, Lazy, Value
+from apl_inf.values.ordinal import Count, split
+from apl_inf.values.window import ALL, Span, Window
+
+_FILL = -1  # as an offset into the right argument
+
+
+def _counts(data: Data) -> Data:
+    return data if data.dtype == BOOL else whole_data(data, "the counts")
+
+
+def _total(counts: Data) -> int:
+    return int(np.abs(counts).sum(dtype=float))
+
+
+def _repeated(offsets: Data, counts: Data) -> Data:
+    reserve(_total(counts))
+    return np.repeat(offsets, counts)
+
+
+def _selected(y: Value, axis: int, offsets: Data, fill: Value | None) -> Value:
+    """The slices of `y` at some offsets along an axis."""
+    if type(y) is Lazy:
+        return remap(
+            y, axis, offsets.size, lambda span: offsets_or_fill(offsets[span.array()]), fill=fill
+        )
+    data = data_of(y)
+    shape = axes.finite(axes.replaced(data.shape, axis, offsets.size))
+    reserve_shape(shape, data.itemsize)
+    if offsets.size == 0 or offsets.min() >= 0:
+        return wrap(data.take(offsets, axis), y)
+    kept = np.flatnonzero(offsets >= 0)
+    return padded(
+        data.take(offsets[kept], axis),
+        shape,
+        (*[ALL] * axis, kept),
+        prototype(y) if fill is None else fill,
+    )
+
+
+@dyadic("/", SAME, ["axis", "fill"])
+def replicate(
+    x: Value, y: Value, axis: Value | None = None, fill: Value | None = None, default: int = -1
+) -> Value:
+    if (
+        type(x) is Array
+        and type(y) is Array
+        and axis is None
+        and x.data.dtype == BOOL
+        and x.data.ndim == 1
+        and x.data.shape == y.data.shape
+    ):
+        return wrap(y.data.compress(x.data), y)
+    require_vector(x, "the counts")
+    y = y if shape_of(y) else ravel(y)
+    along = axis_of(axis, len(shape_of(y)), default)
+    length = shape_of(y)[along]
+    if type(x) is Lazy:
+        return _replicate_lazily(x, y, along, fill)
+    counts = _counts(vector_data(x))
+    if not isinstance(length, int) and counts.size == 1:
+        return _repeat_each(int(counts[0]), y, along, fill)
+    if counts.size == 1 and isinstance(length, int):
+        reserve(length)
+        counts = np.full(length, counts[0])
+    if length == 1:
+        offsets = np.zeros(counts.size, INT)
+    elif counts.size == length:
+        if counts.dtype == BOOL:
+            return _selected(y, along, counts.nonzero()[0], fill)
+        offsets = np.arange(counts.size)
+    elif np.count_nonzero(counts >= 0) == length:  # negative counts insert fill between the items
+        offsets = np.cumsum(counts >= 0) - 1
+    else:
+        raise length_error("give one count, or one for each item")
+    return _selected(
+        y, along, _repeated(np.where(counts < 0, _FILL, offsets), np.abs(counts)), fill
+    )
+
+
+def _repeat_each(count: int, y: Value, axis: int, fill: Value | None) -> Value:
+    def sources_of(span: Span) -> Sources:
+        return [(ALL, span.divided(count)[0][1] if count > 0 else None)]
+
+    def form(limit: Count) -> Form | None:
+        cycle = forms.in_step([forms.form_of(y, limit)])
+        return cycle and forms.usable(Form(cycle.prefix * abs(count), cycle.period * abs(count)))
+
+    length = axes.size((shape_of(y)[axis], abs(count)))
+    return y if count == 1 else remap(y, axis, length, sources_of, fill=fill, form=form)
+
+
+def _chunk(offsets: Data, counts: Data) -> Chunk:
+    return (
+        np.repeat(offsets, counts)
+        if _total(counts) <= 4 * counts.size
+        else Repeats(offsets, counts)
+    )
+
+
+def _kept_offsets(block: Array, position: int, state: None) -> tuple[Chunk, None]:
+    counts = _counts(block.data)
+    if counts.dtype == BOOL:
+        return counts.nonzero()[0] + position, None
+    offsets = np.arange(position, position + counts.size)
+    return _chunk(np.where(counts < 0, _FILL, offsets), np.abs(counts)), None
+
+
+def _replicate_lazily(x: Lazy, y: Value, axis: int, fill: Value | None) -> Lazy:
+    """Each infinite run is taken to keep infinitely many items, so only a finite tail can shrink."""
+    length = shape_of(y)[axis]
+    common = x.shape if length == 1 else axes.common(x.shape, (length,))
+    if common is None:
+        raise length_error("give one count, or one for each item")
+    end, tail = split(axes.extent(common[0]))
+    streams: dict[Count, Stream[None]] = {}
+    total: Length = common[0]
+    if tail:
+        total = end + _total(_counts(x.read(Window.run(0, tail, end)).data))
+
+    def sources_of(span: Span) -> Sources:
+        limit = span.limit
+        if limit not in streams:
+            streams[limit] = Stream(
+                Reader(x, limit, tail if limit == end else None), _kept_offsets, None
+            )
+        offsets = streams[limit].read(span).data
+        return (
+            offsets_or_fill(np.minimum(offsets, 0))
+            if length == 1
+            else offsets_or_fill(offsets, limit)
+        )
+
+    return remap(y, axis, total, sources_of, fill=fill, also=x)
+
+
+def _expansion(counts: Data, used: int) -> tuple[Data, Data, int]:
+    """Offsets into the right argument, a count for each, and the items used by the end."""
+    taken = np.cumsum(counts > 0)
+    offsets = np.where(counts > 0, taken + (used - 1), _FILL)
+    return offsets, np.maximum(1, np.abs(counts.astype(INT))), used + np.count_nonzero(counts > 0)
+
+
+@dyadic("\\", SAME, ["axis", "fill"])
+def expand(
+    x: Value, y: Value, axis: Value | None = None, fill: Value | None = None, default: int = -1
+) -> Value:
+    require_vector(x, "the counts")
+    y = y if shape_of(y) else ravel(y)
+    along = axis_of(axis, len(shape_of(y)), default)
+    length = shape_of(y)[along]
+    if type(x) is Lazy:
+        return _expand_lazily(x, y, along, fill)
+    offsets, counts, used = _expansion(_counts(vector_data(x)), 0)
+    if length == 1:
+        offsets = np.minimum(offsets, 0)
+    elif used != length:
+        raise length_error("there must be as many positive counts as items")
+    return _selected(y, along, _repeated(offsets, counts), fill)
+
+
+def _expand_lazily(x: Lazy, y: Value, axis: int, fill: Value | None) -> Lazy:
+    length = shape_of(y)[axis]
+    require_one_run(x.shape[0], "expand")
+    require_one_run(length, "expand")
+
+    def step(block: Array, position: int, used: int) -> tuple[Chunk, int]:
+        offsets, counts, used = _expansion(_counts(block.data), used)
+        return _chunk(offsets, counts), used
+
+    stream = Stream(Reader(x), step, 0)
+
+    def sources_of(span: Span) -> Sources:
+        offsets = stream.read(span).data
+        if length == 1:
+            offsets = np.minimum(offsets, 0)
+        elif isinstance(length, int) and offsets.max() >= length:
+            raise length_error("there are more positive counts than items")
+        return offsets_or_fill(offsets)
+
+    return remap(y, axis, x.shape[0], sources_of, fill=fill, also=x)
+
+
+dyadic("⌿", SAME, ["axis", "fill"])(on_first_axis(replicate))
+dyadic("⍀", SAME, ["axis", "fill"])(on_first_axis(expand))
+for _glyph in "/⌿\\⍀":
+    primitive(_glyph).identity = 1
+
+
+def _natural(counts: Data) -> Data:
+    counts = _counts(counts)
+    if counts.dtype != BOOL and (counts < 0).any():
+        raise domain_error("the argument of ⍸ cannot be negative")
+    return counts
+
+
+def _where_lazily(y: Lazy) -> Value:
+    places = ravelled(indices(y.shape, settings().origin))
+    if 0 in y.shape:
+        return places
+    counts = mapped(ravelled(y), _natural)
+    return _replicate_lazily(counts, places, 0, None)
+
+
+@monadic("⍸", _where_lazily)
+def where(y: Value) -> Value:
+    counts = _natural(data_of(y))
+    flat = counts.reshape(-1)
+    offsets = flat.nonzero()[0] if counts.dtype == BOOL else _repeated(np.arange(flat.size), flat)
+    origin = settings().origin
+    if counts.ndim == 1:
+        return bounded(offsets + origin, flat.size)
+    if offsets.size == 0:
+        return empty([0], vector([0] * counts.ndim))
+    reserve(offsets.size, ITEM_BYTES)
+    if counts.ndim == 0:
+        return from_items([vector([])] * offsets.size, offsets.shape)
+    return Array(index_vectors(np.stack(np.unravel_index(offsets, counts.shape), axis=1) + origin))

@@ -1,0 +1,128 @@
+"""Reverse, rotate and transpose."""
+
+import numpy as np
+
+from apl_inf.context.settings import settings
+from apl_inf.errors import domain_error, length_error, rank_error
+from apl_inf.infinite.blocks import by_points, read
+from apl_inf.infinite.reindex import rearrange, remap
+from apl_inf.infinite.runs import require_one_run
+from apl_inf.primitives.registry import SAME, dyadic, monadic, on_first_axis, primitive
+from apl_inf.primitives.take import drop_along
+from apl_inf.values import axes
+from apl_inf.values.arguments import axis_of, whole, whole_data, whole_numbers
+from apl_inf.values.arrays import data_of, first, shape_of, wrap
+from apl_inf.values.kinds import Array, Data, Lazy, Value
+from apl_inf.values.window import ALL, Span, Window
+
+_NO_END = "an infinite axis has no last item to {} from"
+
+
+@monadic("⌽", SAME, ["axis"])
+def reverse(y: Value, axis: Value | None = None, default: int = -1) -> Value:
+    shape = shape_of(y)
+    along = axis_of(axis, len(shape), default)
+    if not shape:
+        return y
+    if type(y) is not Lazy:
+        return wrap(data_of(y)[(*[ALL] * along, slice(None, None, -1))], y)
+    length = shape[along]
+    if not isinstance(length, int):
+        raise domain_error(_NO_END.format("reverse"))
+    return remap(y, along, length, lambda span: [(ALL, Span(length - 1 - span.array()))])
+
+
+@dyadic("⌽", SAME, ["axis"])
+def rotate(x: Value, y: Value, axis: Value | None = None, default: int = -1) -> Value:
+    shape = shape_of(y)
+    along = axis_of(axis, len(shape), default)
+    if axes.size(shape_of(x)) == 1:
+        x = whole(first(x), "the amount to rotate by")
+    elif axes.common(shape_of(x), others := axes.replaced(shape, along)) is None:
+        fault = length_error if len(shape_of(x)) == len(others) else rank_error
+        raise fault("give one amount to rotate by, or one for each vector that is rotated")
+    if type(y) is Lazy:
+        return _rotate_lazily(x, y, along)
+    data = data_of(y)
+    if data.ndim == 0 or data.size == 0:
+        return y
+    length = data.shape[along]
+    if isinstance(x, int):
+        before = [ALL] * along
+        return Array(
+            np.concatenate(
+                [data[(*before, slice(x % length, None))], data[(*before, slice(x % length))]],
+                along,
+            )
+        )
+    amounts = np.expand_dims(whole_data(data_of(x), "the amounts to rotate by") % length, along)
+    steps = np.arange(length).reshape([-1 if k == along else 1 for k in range(data.ndim)])
+    return Array(np.take_along_axis(data, (amounts + steps) % length, along))
+
+
+def _rotate_lazily(x: Value, y: Lazy, axis: int) -> Value:
+    length = y.shape[axis]
+    require_one_run(length, "rotate")
+
+    def checked(amounts: Data) -> Data:
+        amounts = whole_data(amounts, "the amounts to rotate by")
+        if isinstance(length, int):
+            return amounts % max(1, length)
+        if (amounts < 0).any():
+            raise domain_error(_NO_END.format("rotate"))
+        return amounts
+
+    if type(x) is not Lazy:
+        x = wrap(checked(data_of(x)))
+    if isinstance(x, int) and not isinstance(length, int):
+        return drop_along(y, axis, x)
+
+    def compute(points: Window) -> Array:
+        others = [span for k, span in enumerate(points.spans) if k != axis]
+        amounts = checked(read(x, points.like(others)).data)
+        axes.check_offset(points.spans[axis].highest() + int(amounts.max()))
+        offsets = points.spans[axis].array() + amounts
+        return y.read(
+            points.part(axis, ALL, Span(offsets % length if isinstance(length, int) else offsets))
+        )
+
+    return Lazy(y.shape, by_points(compute), [x, y], like=y)
+
+
+monadic("⊖", SAME, ["axis"])(on_first_axis(reverse))
+dyadic("⊖", SAME, ["axis"])(on_first_axis(rotate))
+primitive("⌽").identity = primitive("⊖").identity = 0
+
+
+@monadic("⍉", SAME)
+def transpose(y: Value) -> Value:
+    if type(y) is Array:
+        return wrap(y.data.T, y) if y.data.ndim > 1 else y
+    return reorder(y, list(reversed(range(len(shape_of(y))))))
+
+
+@dyadic("⍉", SAME)
+def transpose_to(x: Value, y: Value) -> Value:
+    targets = [axis - settings().origin for axis in whole_numbers(x, "the left argument")]
+    if len(targets) != len(shape_of(y)):
+        raise length_error("give a position for each axis")
+    if set(targets) != set(range(len(set(targets)))):
+        raise domain_error("the positions must include every axis of the result")
+    return reorder(y, targets)
+
+
+def reorder(y: Value, targets: list[int]) -> Value:
+    """The array with axis k moved to `targets[k]`. Axes with one target give their diagonal."""
+    if targets == list(range(len(targets))):
+        return y
+    old = shape_of(y)
+    shape = tuple(
+        min([n for n, target in zip(old, targets, strict=True) if target == axis], key=axes.extent)
+        for axis in range(max(targets) + 1)
+    )
+    if type(y) is Lazy:
+        return rearrange(y, shape, targets)
+    if len(shape) == len(old):
+        return wrap(data_of(y).transpose(np.argsort(targets)), y)
+    grids = np.indices(axes.finite(shape), sparse=True)
+    return wrap(data_of(y)[tuple([grids[target] for target in targets])], y)

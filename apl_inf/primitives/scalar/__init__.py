@@ -1,0 +1,5 @@
+"""The scalar functions. Importing this package registers them."""
+
+from apl_inf.primitives.scalar import arithmetic, circular, comparison, factorial, powers, rounding
+
+__all__ = ["arithmetic", "circular", "comparison", "factorial", "powers", "rounding"]

@@ -1,0 +1,178 @@
+"""+ - × ÷, magnitude, maximum and minimum."""
+
+import math
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from apl_inf.context.settings import settings
+from apl_inf.primitives.scalar.kernel import Kernel, fits
+from apl_inf.primitives.scalar.pervasion import scalar_dyad, scalar_monad
+from apl_inf.primitives.scalar.tables import POLES
+from apl_inf.values import ordinal
+from apl_inf.values.axes import LARGEST
+from apl_inf.values.kinds import COMPLEX, INT, Data
+
+
+def _quickly(operation: Callable[[Any, Any], Any]) -> Callable[[float, float], float | None]:
+    def quick(x: float, y: float) -> float | None:
+        result: float = operation(x, y)
+        if type(result) is int:
+            return result if -LARGEST <= result <= LARGEST else None
+        return result if result - result == 0 else None  # the tables answer for infinities
+
+    return quick
+
+
+def divide(x: Data, y: Data) -> Data:
+    quotient: Data = x / y
+    if y.all():
+        return quotient
+    if settings().division:
+        return np.where(y == 0, 0.0, quotient)
+    pole = quotient if x.dtype == COMPLEX else POLES["÷"](x) * math.inf
+    return np.where(y != 0, quotient, np.where(x == 0, 1.0, pole))
+
+
+def _divide_integers(x: Data, y: Data) -> Data | None:
+    """Integers, if every division is exact."""
+    if x.size == 0 or y.size == 0 or not y.flat[-1] or int(x.flat[-1]) % int(y.flat[-1]):
+        return None
+    if not y.all() or x.min() < -LARGEST:
+        return None
+    quotient: Data = x // y
+    return quotient if (quotient * y == x).all() else None
+
+
+def _divide_quickly(x: float, y: float) -> float | None:
+    if y == 0 or (x - x) + (y - y) != 0:
+        return None
+    if type(x) is int and type(y) is int and x % y == 0:
+        return x // y if fits(x // y) else None
+    return float(x) / y
+
+
+def _reciprocal(y: Data) -> Data:
+    return divide(np.ones((), y.dtype), y)
+
+
+def _direction(y: Data) -> Data:
+    scaled = y / np.where(y == 0, 1, np.maximum(np.abs(y.real), np.abs(y.imag)))
+    return np.asarray(scaled / np.where(y == 0, 1, np.abs(scaled)))
+
+
+def _extreme(choose: Callable[[float, float], float]) -> Callable[[float, float], float]:
+    def quick(x: float, y: float) -> float:
+        if type(x) is type(y) or math.isinf(x) or math.isinf(y):
+            return choose(x, y)
+        return float(choose(x, y))
+
+    return quick
+
+
+def _same(y: Any) -> Any:
+    return y
+
+
+scalar_monad(
+    Kernel(
+        "+", np.positive, growth=_same, complex_=np.conjugate, quick=_same, ordinal=_same, ieee=True
+    )
+)
+scalar_monad(
+    Kernel(
+        "-",
+        np.negative,
+        growth=_same,
+        complex_=np.negative,
+        quick=lambda y: -y if y >= -LARGEST else None,
+        ieee=True,
+    )
+)
+scalar_monad(
+    Kernel(
+        "×",
+        lambda y: np.sign(y).astype(INT),
+        integer=np.sign,
+        complex_=_direction,
+        quick=lambda y: (y > 0) - (y < 0),
+        ordinal=lambda y: 1,
+        ieee=True,
+    )
+)
+scalar_monad(
+    Kernel(
+        "÷",
+        _reciprocal,
+        complex_=_reciprocal,
+        quick=lambda y: 1 / float(y) if y and math.isfinite(y) else None,
+    )
+)
+scalar_monad(
+    Kernel(
+        "|",
+        np.abs,
+        growth=_same,
+        complex_=np.abs,
+        quick=lambda y: abs(y) if y >= -LARGEST else None,
+        ordinal=_same,
+        ieee=True,
+    )
+)
+
+for _glyph, _ufunc, _operation, _growth, _identity in (
+    ("+", np.add, operator.add, operator.add, 0),
+    ("-", np.subtract, operator.sub, operator.add, 0),
+    ("×", np.multiply, operator.mul, operator.mul, 1),
+):
+    scalar_dyad(
+        Kernel(
+            _glyph,
+            _ufunc,
+            boolean=np.logical_and if _glyph == "×" else None,
+            growth=_growth,
+            complex_=_ufunc,
+            quick=_quickly(_operation),
+            ordinal=_operation,
+            identity=_identity,
+            ieee=True,
+        )
+    )
+
+scalar_dyad(
+    Kernel(
+        "÷",
+        divide,
+        integer=_divide_integers,
+        complex_=divide,
+        quick=_divide_quickly,
+        ordinal=lambda x, y: ordinal.divide(x, y)[0],
+        identity=1,
+    )
+)
+scalar_dyad(
+    Kernel(
+        "⌈",
+        np.maximum,
+        boolean=np.logical_or,
+        growth=max,
+        quick=_extreme(max),
+        ordinal=max,
+        identity=-math.inf,
+        ieee=True,
+    )
+)
+scalar_dyad(
+    Kernel(
+        "⌊",
+        np.minimum,
+        boolean=np.logical_and,
+        growth=max,
+        quick=_extreme(min),
+        ordinal=min,
+        identity=math.inf,
+        ieee=True,
+    )
+)

@@ -1,0 +1,93 @@
+"""Pi times, and the circle functions."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from apl_inf.errors import domain_error
+from apl_inf.primitives.scalar.kernel import Kernel
+from apl_inf.primitives.scalar.pervasion import scalar_dyad, scalar_monad
+from apl_inf.primitives.scalar.powers import tidy
+from apl_inf.values.arguments import whole_data
+from apl_inf.values.kinds import COMPLEX, Data
+
+
+def _root(y: Data) -> Data:
+    return np.asarray(np.sqrt(y + 0))  # adding 0 keeps a negative zero off the branch cut
+
+
+def _hypotenuse(y: Data) -> Data:
+    return _root(1 + y * y) if y.dtype == COMPLEX else np.hypot(1, y)
+
+
+def _side(y: Data) -> Data:
+    return np.where(y == -1, 0, (y + 1) * _root((y - 1) / (y + 1)))
+
+
+def _eight(y: Data) -> Data:
+    return _root(-1 - y * y)
+
+
+def _from_below(function: Callable[[Data], Data]) -> Callable[[Data], Data]:
+    """An inverse function that meets its branch cut beyond 1 from below, as APL's do."""
+    return lambda y: function(np.where((y.imag == 0) & (y.real > 1), np.conj(y), y))
+
+
+_FUNCTIONS: dict[int, Callable[[Data], Data]] = {
+    0: lambda y: _root((1 - y) * (1 + y)),
+    1: np.sin,
+    2: np.cos,
+    3: np.tan,
+    4: _hypotenuse,
+    5: np.sinh,
+    6: np.cosh,
+    7: np.tanh,
+    8: _eight,
+    9: np.real,
+    10: np.abs,
+    11: np.imag,
+    12: lambda y: np.angle(y + 0),
+    -1: _from_below(np.arcsin),
+    -2: _from_below(np.arccos),
+    -3: np.arctan,
+    -4: _side,
+    -5: np.arcsinh,
+    -6: np.arccosh,
+    -7: np.arctanh,
+    -8: lambda y: -_eight(y),
+    -9: np.positive,
+    -10: np.conj,
+    -11: lambda y: 1j * y if y.dtype == COMPLEX else y * math.nan,
+    -12: lambda y: tidy(np.exp(1j * y)) if y.dtype == COMPLEX else y * math.nan,
+}
+
+
+def _circle(x: Data, y: Data) -> Data:
+    selectors = whole_data(x, "the left arguments of ○")
+    if (np.abs(selectors) > 12).any():
+        raise domain_error("the left argument of ○ must be from ¯12 to 12")
+    if selectors.ndim == 0:
+        return np.array(_FUNCTIONS[int(selectors)](y), y.dtype, copy=None)
+    selectors, y = np.broadcast_arrays(selectors, y)
+    result = np.empty(y.shape, y.dtype)
+    for selector in np.unique(selectors).tolist():
+        places = selectors == selector
+        result[places] = _FUNCTIONS[selector](y[places])
+    return result
+
+
+def _circle_quickly(x: float, y: float) -> float | None:
+    return (
+        float(_FUNCTIONS[int(x)](np.array(float(y))))
+        if x in (1, 2, 3, -3) and math.isfinite(y)
+        else None
+    )
+
+
+def _pi_times(y: Data) -> Data:
+    return y * math.pi
+
+
+scalar_monad(Kernel("○", _pi_times, complex_=_pi_times, quick=lambda y: y * math.pi, ieee=True))
+scalar_dyad(Kernel("○", _circle, complex_=_circle, quick=_circle_quickly))

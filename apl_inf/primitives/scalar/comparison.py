@@ -1,0 +1,110 @@
+"""The tolerant comparisons, and the functions of truth values."""
+
+import math
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from apl_inf.primitives.match import matches
+from apl_inf.primitives.scalar.kernel import Kernel
+from apl_inf.primitives.scalar.pervasion import scalar_dyad, scalar_monad
+from apl_inf.primitives.tolerance import close, close_numbers, reach
+from apl_inf.values.arguments import boolean_data
+from apl_inf.values.kinds import Data
+
+Relation = Callable[[Any, Any], Any]
+
+
+def _tolerant(relation: Relation) -> Relation:
+    """A relation on floats that holds of close numbers just as it does of equal ones."""
+    when_equal = relation(0, 0)
+
+    def compare(x: Data, y: Data) -> Data:
+        exact: Data = relation(x, y)
+        if (x.ndim == 0 or y.ndim == 0) and not _any_near(*((x, y) if x.ndim == 0 else (y, x))):
+            return exact
+        return exact | close(x, y) if when_equal else exact & ~close(x, y)
+
+    return compare
+
+
+def _any_near(scalar: Data, data: Data) -> bool:
+    """A cheap test that usually shows tolerance to make no difference."""
+    if data.size < 256 or scalar.dtype.kind == "c":
+        return True
+    centre = float(scalar)
+    return np.count_nonzero(data >= centre - reach(centre)) > np.count_nonzero(
+        data > centre + reach(centre)
+    )
+
+
+def _quickly(relation: Relation) -> Callable[[float, float], int | None]:
+    when_equal = int(relation(0, 0))
+
+    def quick(x: float, y: float) -> int | None:
+        if type(x) is float or type(y) is float:
+            if math.isinf(x) or math.isinf(y):
+                return int(relation(x, y))
+            if close_numbers(x, y):
+                return when_equal
+        return 1 if relation(x, y) else 0
+
+    return quick
+
+
+for _glyph, _relation in {
+    "<": operator.lt,
+    "≤": operator.le,
+    "≥": operator.ge,
+    ">": operator.gt,
+}.items():
+    scalar_dyad(
+        Kernel(
+            _glyph,
+            _tolerant(_relation),
+            boolean=_relation,
+            integer=_relation,
+            quick=_quickly(_relation),
+            ordinal=_relation,
+            identity=int(_relation(0, 0)),
+            ieee=True,
+            compares=True,
+        )
+    )
+
+
+def _equality(glyph: str, relation: Relation) -> Kernel:
+    return Kernel(
+        glyph,
+        _tolerant(relation),
+        boolean=relation,
+        integer=relation,
+        complex_=_tolerant(relation),
+        quick=_quickly(relation),
+        equality=lambda x, y: int(relation(matches(x, y), True)),
+        identity=int(relation(0, 0)),
+        ieee=True,
+        compares=True,
+    )
+
+
+def _logical(glyph: str, function: Callable[..., Data], quick: Callable[..., int]) -> Kernel:
+    def kernel(*datas: Data) -> Data:
+        return function(*[boolean_data(data, f"the arguments of {glyph}") for data in datas])
+
+    return Kernel(
+        glyph,
+        kernel,
+        boolean=function,
+        integer=kernel,
+        quick=lambda *items: quick(*items) if items[0] in (0, 1) and items[-1] in (0, 1) else None,
+    )
+
+
+scalar_dyad(_equality("=", operator.eq))
+scalar_dyad(_equality("≠", operator.ne))
+scalar_monad(_logical("~", np.logical_not, lambda y: 0 if y else 1))
+scalar_dyad(_logical("⍲", lambda x, y: ~(x & y), lambda x, y: 0 if x and y else 1))
+scalar_dyad(_logical("⍱", lambda x, y: ~(x | y), lambda x, y: 0 if x or y else 1))

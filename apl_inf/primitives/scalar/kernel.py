@@ -1,0 +1,197 @@
+"""One valence of a scalar function, and how it is applied to simple arrays.
+
+Every path ends here: the narrowest kernel that fits the arguments runs in NumPy, and the tables
+supply the result wherever an argument is infinite.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from apl_inf.context.faults import faults
+from apl_inf.context.session import reserve
+from apl_inf.errors import domain_error
+from apl_inf.primitives.scalar import infinities, tables
+from apl_inf.values.arrays import bound_of, bounded, data_of, item_of, listed, packed
+from apl_inf.values.axes import LARGEST
+from apl_inf.values.kinds import BOOL, COMPLEX, FLOAT, INT, Array, Box, Data, Value
+from apl_inf.values.ordinal import Ordinal
+from apl_inf.values.polar import Polar
+
+Ufunc = Callable[..., Any]
+
+
+class Kernel:
+    """The kernels take NumPy arrays that broadcast; `quick` and `ordinal` take Python scalars."""
+
+    def __init__(
+        self,
+        glyph: str,
+        real: Ufunc,
+        *,
+        boolean: Ufunc | None = None,
+        integer: Ufunc | None = None,
+        growth: Callable[..., int] | None = None,
+        complex_: Ufunc | None = None,
+        quick: Ufunc | None = None,
+        ordinal: Ufunc | None = None,
+        equality: Callable[[Value, Value], int] | None = None,
+        identity: Value | None = None,
+        ieee: bool = False,
+        makes_integers: bool = False,
+        compares: bool = False,
+    ) -> None:
+        self.glyph = glyph
+        self.real = real  # gives NaN where the result is not real
+        self.boolean = boolean
+        self.integer = integer  # exact, or None to go on in floating point
+        self.growth = growth  # bounds the result of `real` on integers, from their bounds
+        self.complex = complex_
+        self.quick = quick  # on ints and floats; None to leave them to the other kernels
+        self.ordinal = ordinal
+        self.equality = equality  # on scalars that are not both numbers
+        self.identity = identity
+        self.ieee = ieee  # `real` agrees with the tables unless it raises a floating-point fault
+        self.makes_integers = makes_integers  # floats may give integers
+        self.compares = compares
+
+    def on_arrays(self, arguments: Sequence[Value]) -> Array:
+        """The result for arguments that broadcast, hold no objects and are not all scalars."""
+        datas = [data_of(argument) for argument in arguments]
+        kinds = datas[0].dtype.kind + datas[-1].dtype.kind
+        if kinds == "bb" and self.boolean:
+            return Array(self.boolean(*datas))
+        if kinds in ("ii", "ib", "bi", "bb"):
+            result = self._on_integers(arguments, datas)
+            if result is not None:
+                return result
+        elif "u" in kinds:
+            return Array(self._on_characters(datas))
+        elif "c" in kinds:
+            if any(data.dtype == COMPLEX and data.imag.any() for data in datas):
+                return Array(self._on_complex(datas))
+            datas = [data.real for data in datas]
+        return Array(self._on_reals(datas))
+
+    def on_scalars(self, items: Sequence[Any]) -> Value:
+        """The result for simple scalars."""
+        types = set(map(type, items))
+        if self.equality and types & {str, Box, Ordinal, Polar}:
+            return self.equality(items[0], items[1])
+        if str in types or Box in types:
+            what = "characters" if str in types else "boxes; open them with > or use ⍢>"
+            raise domain_error(f"{self.glyph} does not apply to {what}")
+        if Ordinal in types:
+            return self._on_ordinals(items)
+        if Polar in types or (complex in types and any(map(infinities.is_infinite, items))):
+            return infinities.apply(self.glyph, items)
+        result: Value = item_of(self.on_arrays([Array(packed([item])) for item in items]).data)
+        return result
+
+    def _on_integers(self, arguments: Sequence[Value], datas: list[Data]) -> Array | None:
+        if self.growth is None and self.integer is None:
+            return None
+        datas = [data.astype(INT) if data.dtype == BOOL else data for data in datas]
+        if self.growth is None:
+            exact = self.integer(*datas) if self.integer else None
+            return None if exact is None else Array(exact)
+        bound = self.growth(*[bound_of(a) if type(a) is Array else abs(a) for a in arguments])  # type: ignore[arg-type]
+        if bound <= LARGEST:
+            return bounded(self.real(*datas), bound)
+        exact = unless_overflowed(
+            self.real(*datas), self.real(*[data.astype(FLOAT) for data in datas])
+        )
+        return None if exact is None else Array(exact)
+
+    def _on_characters(self, datas: list[Data]) -> Data:
+        if self.equality is None and all(data.size for data in datas):
+            raise domain_error(f"{self.glyph} does not apply to characters")
+        if self.equality and self.integer and datas[0].dtype == datas[1].dtype:
+            return np.asarray(self.integer(*datas))
+        return np.full(np.broadcast(*datas).shape, self.glyph == "≠")
+
+    def _on_reals(self, datas: list[Data]) -> Data:
+        if self.ieee and not any(data.ndim == 0 and math.isinf(data) for data in datas):
+            before = faults.count
+            result: Data = self.real(*[data.astype(FLOAT, copy=False) for data in datas])
+            if faults.count == before:
+                return result
+        if all(data.dtype != FLOAT or np.isfinite(data).all() for data in datas):
+            return self._on_finite(datas)
+        datas = list(np.broadcast_arrays(*datas))
+        infinite = np.isinf(datas[0]) | np.isinf(datas[-1])
+        tabled = tables.look_up(self.glyph, [data[infinite] for data in datas])
+        if self.compares:
+            tabled = tabled.astype(BOOL)
+        if infinite.all():
+            return tabled.reshape(infinite.shape)
+        ordinary = self._on_finite([data[~infinite] for data in datas])
+        result = np.empty(infinite.shape, np.result_type(tabled, ordinary))
+        result[infinite], result[~infinite] = tabled, ordinary
+        return result
+
+    def _on_finite(self, datas: list[Data]) -> Data:
+        if self.makes_integers and self.integer:
+            integers = [as_integers(data) for data in datas]
+            if (
+                all(data.dtype == INT for data in integers)
+                and (exact := self.integer(*integers)) is not None
+            ):
+                return np.asarray(exact)
+        result: Data = self.real(*[data.astype(FLOAT, copy=False) for data in datas])
+        if result.dtype != FLOAT or not (unreal := np.isnan(result)).any():
+            return result
+        rest = self._on_complex([np.broadcast_to(data, result.shape)[unreal] for data in datas])
+        result = result.astype(rest.dtype) if rest.dtype.kind in "cO" else result
+        result[unreal] = rest
+        return result
+
+    def _on_complex(self, datas: list[Data]) -> Data:
+        if self.complex is None:
+            raise domain_error(f"{self.glyph} does not apply to complex numbers")
+        reserve(np.broadcast(*datas).size, 16)
+        if all(np.isfinite(data).all() for data in datas):
+            result: Data = self.complex(*[data.astype(COMPLEX) + 0 for data in datas])
+            if np.isfinite(result).all():
+                return (
+                    result.real.copy()
+                    if result.dtype == COMPLEX and not result.imag.any()
+                    else result
+                )
+            if result.size == 1:
+                items = [item_of(data) for data in datas]
+                return packed([infinities.overflow(self.glyph, items, result.item())]).reshape(
+                    result.shape
+                )
+        datas = list(np.broadcast_arrays(*datas))
+        results = [self.on_scalars(items) for items in zip(*map(listed, datas), strict=True)]
+        return packed(results).reshape(datas[0].shape)
+
+    def _on_ordinals(self, items: Sequence[Any]) -> Value:
+        if self.ordinal is None:
+            raise domain_error(f"{self.glyph} does not apply to infinite ordinals")
+        items = [int(item) if type(item) is float and item.is_integer() else item for item in items]
+        if not all(type(item) is Ordinal or (type(item) is int and item >= 0) for item in items):
+            raise domain_error("an infinite ordinal combines only with ordinals: 0 1 2 … Ω …")
+        result: Value = self.ordinal(*items)
+        return int(result) if type(result) is bool else result
+
+
+def unless_overflowed(exact: Data, estimate: Data) -> Data | None:
+    """An integer result, unless it has wrapped, which moves it by a multiple of 2*64."""
+    return exact if (np.abs(estimate - exact) < 2.0**62).all() else None
+
+
+def as_integers(data: Data) -> Data:
+    """The same numbers as int64, if they are all whole and fit; otherwise as they are."""
+    if data.dtype != FLOAT:
+        return data.astype(INT) if data.dtype == BOOL else data
+    if (np.abs(data) < 2.0**63).all() and ((integers := data.astype(INT)) == data).all():
+        return integers
+    return data
+
+
+def fits(number: int) -> bool:
+    return -LARGEST - 1 <= number <= LARGEST

@@ -1,0 +1,166 @@
+"""Index of, membership, and the functions that treat arrays as sets."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from apl_inf.context.settings import settings
+from apl_inf.errors import length_error, rank_error
+from apl_inf.infinite.ahead import Reader
+from apl_inf.infinite.items import block_of
+from apl_inf.infinite.reindex import diagonalised, mapped, ravelled
+from apl_inf.infinite.runs import require_one_run
+from apl_inf.infinite.stream import Stream
+from apl_inf.primitives.catenate import catenate
+from apl_inf.primitives.lookup import first_offsets, first_rows
+from apl_inf.primitives.nesting import cells
+from apl_inf.primitives.registry import SAME, dyadic, monadic, primitive
+from apl_inf.primitives.replicate import replicate
+from apl_inf.primitives.search import ABSENT, first_positions
+from apl_inf.values import axes
+from apl_inf.values.arguments import require_vector
+from apl_inf.values.arrays import ZILDE, data_of, shape_of, unified, vector_data, wrap
+from apl_inf.values.kinds import INT, Array, Data, Lazy, Value
+from apl_inf.values.ordinal import OMEGA
+
+
+def frame_of(x: Value, y: Value) -> axes.Shape:
+    """The shape of `y` as an array of cells like the major cells of `x`."""
+    left, right = shape_of(x), shape_of(y)
+    if not left:
+        raise rank_error("a scalar has no positions to search")
+    frame_rank = len(right) - len(left) + 1
+    if frame_rank < 0:
+        raise rank_error("the right argument has fewer axes than a major cell of the left")
+    if axes.common(left[1:], right[frame_rank:]) is None:
+        raise length_error("the cells of the right argument are not shaped like those of the left")
+    return right[:frame_rank]
+
+
+def as_items(x: Value, y: Value) -> tuple[Value, Value]:
+    """The major cells of `x` and the cells of `y` like them, each made a single item."""
+    frame_rank, rank = len(frame_of(x, y)), len(shape_of(x))
+    if rank == 1:
+        return x, y
+    return cells(x, range(1, rank)), cells(y, range(frame_rank, len(shape_of(y))))
+
+
+def blockwise(y: Value, function: Callable[[Data], Data]) -> Value:
+    """A function of a vector of items, applied to all the items of any array."""
+    if type(y) is Lazy:
+        return mapped(y, function)
+    data = data_of(y)
+    return wrap(function(data.reshape(-1)).reshape(data.shape))
+
+
+def offsets_in(x: Value, y: Value) -> Data:
+    """`x⍳y` from 0, for finite arrays."""
+    frame = axes.finite(frame_of(x, y))
+    haystack, needles = data_of(x), data_of(y)
+    if haystack.ndim == 1:
+        return first_offsets(haystack, needles.reshape(-1), x).reshape(frame)
+    width = math.prod(haystack.shape[1:])
+    return first_rows(
+        haystack.reshape(len(haystack), width), needles.reshape(math.prod(frame), width)
+    ).reshape(frame)
+
+
+def _index_of_lazily(x: Value, y: Value) -> Value:
+    haystack, y = as_items(x, y)
+    origin = settings().origin
+    if type(haystack) is not Lazy:
+        return blockwise(
+            y, lambda needles: first_offsets(data_of(haystack), needles, haystack) + origin
+        )
+    length = haystack.shape[0]
+    beyond = length if isinstance(length, float) else length + origin
+
+    def indices(needles: Data) -> Data:
+        positions = first_positions(haystack, needles)
+        if positions.dtype == INT and not (positions == ABSENT).any():
+            return positions + origin
+        return block_of(
+            [beyond if p == ABSENT else p + origin for p in positions.tolist()], [-1]
+        ).data
+
+    return blockwise(y, indices)
+
+
+@dyadic("⍳", _index_of_lazily)
+def index_of(x: Value, y: Value) -> Value:
+    return wrap(np.asarray(offsets_in(x, y) + settings().origin))
+
+
+@dyadic("∊", SAME)
+def member(x: Value, y: Value) -> Value:
+    if type(y) is not Lazy or 0 in y.shape:
+        items = ZILDE.data if type(y) is Lazy else data_of(y).reshape(-1)
+        return blockwise(x, lambda needles: first_offsets(items, needles, y) < items.size)
+    # Row-major order would never leave an infinite row.
+    in_rows = axes.is_finite(y.shape[1:]) or max(map(axes.extent, y.shape)) > OMEGA
+    listing = ravelled(y) if in_rows else diagonalised(y)
+    assert type(listing) is Lazy
+    return blockwise(x, lambda needles: np.asarray(first_positions(listing, needles) != ABSENT))
+
+
+def _unique_mask_lazily(y: Lazy) -> Value:
+    items = y if len(y.shape) == 1 else cells(y, range(1, len(y.shape)))
+    if type(items) is not Lazy:
+        return unique_mask(items)
+    require_one_run(y.shape[0], "finding first occurrences")
+
+    def step(block: Array, position: int, seen: Data) -> tuple[Data, Data]:
+        data = block.data
+        new = (first_offsets(data, data) == np.arange(data.size)) & (
+            first_offsets(seen, data) == seen.size
+        )
+        if new.any():
+            seen = (
+                np.concatenate(unified([seen, data[new]], exact=True)) if seen.size else data[new]
+            )
+        return new, seen
+
+    if (form := items.form()) and form.prefix == 0 and abs(form.step) >= 1 and form.step % 1 == 0:
+        return mapped(items, lambda data: np.ones(data.shape, bool))
+    stream = Stream(Reader(items), step, ZILDE.data, one_for_one=True)
+    return Lazy(items.shape, lambda window: stream.read(window.spans[0]), [items])
+
+
+@monadic("≠", _unique_mask_lazily)
+def unique_mask(y: Value) -> Value:
+    y = y if shape_of(y) else wrap(vector_data(y))
+    offsets = offsets_in(y, y)
+    return Array(offsets == np.arange(offsets.size))
+
+
+@monadic("∪", SAME)
+def unique(y: Value) -> Value:
+    return replicate(_unique_mask_lazily(y) if type(y) is Lazy else unique_mask(y), y, default=0)
+
+
+def _absent(x: Value, y: Value) -> Value:
+    return blockwise(member(x, y), np.logical_not)
+
+
+@dyadic("~", SAME)
+def without(x: Value, y: Value) -> Value:
+    require_vector(x, "the left argument")
+    return replicate(_absent(x, y), x)
+
+
+@dyadic("∩", SAME)
+def intersection(x: Value, y: Value) -> Value:
+    require_vector(x, "the left argument")
+    require_vector(y, "the right argument")
+    return replicate(member(x, y), x)
+
+
+@dyadic("∪", SAME)
+def union(x: Value, y: Value) -> Value:
+    require_vector(x, "the left argument")
+    require_vector(y, "the right argument")
+    return x if shape_of(x) == (axes.INFINITY,) else catenate(x, without(y, x))
+
+
+primitive("∪").identity = ZILDE

@@ -1,0 +1,200 @@
+"""Shape, reshape, ravel, table, the index generator, and the identity functions."""
+
+import numpy as np
+
+from apl_inf.context.settings import settings
+from apl_inf.errors import domain_error, rank_error
+from apl_inf.infinite import forms
+from apl_inf.infinite.reindex import Sources, folded, ravelled, rearrange, remap
+from apl_inf.primitives.registry import SAME, dyadic, monadic
+from apl_inf.values import axes, ordinal
+from apl_inf.values.arguments import axes_of, fractional_axis, lengths
+from apl_inf.values.arrays import (
+    ITEM_BYTES,
+    ZILDE,
+    bounded,
+    data_of,
+    empty,
+    enclose,
+    filled,
+    objects,
+    prototype,
+    reserve_shape,
+    shape_of,
+    vector,
+    wrap,
+)
+from apl_inf.values.axes import INFINITY, Shape
+from apl_inf.values.kinds import INT, Array, Data, Form, Lazy, Value
+from apl_inf.values.ordinal import OMEGA, Count
+from apl_inf.values.window import ALL, Span, Window
+
+
+@monadic("⊢", SAME)
+@monadic("⊣", SAME)
+@monadic("⌷", SAME)
+def same(y: Value) -> Value:
+    return y
+
+
+@dyadic("⊢", SAME)
+def right(x: Value, y: Value) -> Value:
+    return y
+
+
+@dyadic("⊣", SAME)
+def left(x: Value, y: Value) -> Value:
+    return x
+
+
+@monadic("⍴", SAME)
+def shape(y: Value) -> Value:
+    return Array(np.array(y.data.shape, INT)) if type(y) is Array else vector(shape_of(y))
+
+
+@dyadic("⍴", SAME)
+def reshape(x: Value, y: Value) -> Value:
+    target = lengths(x)
+    if type(y) is Lazy or not axes.is_finite(target):
+        return _reshape_lazily(target, y)
+    new = axes.finite(target)
+    data = data_of(y).reshape(-1)
+    count = reserve_shape(new, data.itemsize)
+    if count <= data.size:
+        return wrap(data[:count].reshape(new), y)
+    if data.size == 0:
+        return wrap(filled(new, prototype(y)))
+    cycles = np.empty((-(-count // data.size), data.size), data.dtype)
+    cycles[:] = data
+    return wrap(cycles.reshape(-1)[:count].reshape(new))
+
+
+def _reshape_lazily(target: Shape, y: Value) -> Value:
+    if INFINITY in target[1:]:
+        raise domain_error(
+            "only the first axis of a reshape may be _, since one infinite row would use every "
+            "item; use idiag or ∘. instead"
+        )
+    if 0 in shape_of(y):
+        y = enclose(prototype(y))
+    items = ravelled(y)
+    available = axes.extent(shape_of(items)[0])
+
+    def form(limit: Count) -> Form | None:
+        if isinstance(available, int):
+            return forms.usable(Form(0, available))
+        start = ordinal.divide(limit, available)[1]
+        return forms.form_from(items, start) if start + OMEGA <= available else None
+
+    needed = axes.size(target)
+
+    def sources_of(span: Span) -> Sources:
+        if axes.extent(needed) <= available:
+            return [(ALL, span)]
+        return [(places, rest) for places, _, rest in span.divided(available)]
+
+    return folded(remap(items, 0, needed, sources_of, form=form), target)
+
+
+@monadic(",", SAME, ["axis"])
+def ravel(y: Value, axis: Value | None = None) -> Value:
+    if axis is None:
+        return ravelled(y) if type(y) is Lazy else wrap(data_of(y).reshape(-1), y)
+    rank = len(shape_of(y))
+    position = fractional_axis(axis, rank)
+    merged = axes_of(axis, rank) if position is None else []
+    if not merged:
+        return with_unit_axis(y, rank if position is None else position)
+    if merged != list(range(merged[0], merged[-1] + 1)):
+        raise rank_error("the axes to ravel must be consecutive and in order")
+    return _merge_axes(y, merged[0], merged[-1] + 1)
+
+
+@monadic("⍪", SAME)
+def table(y: Value) -> Value:
+    rank = len(shape_of(y))
+    if rank < 2:
+        return with_unit_axis(y if rank else ravel(y), 1)
+    return _merge_axes(y, 1, rank)
+
+
+def with_unit_axis(y: Value, position: int) -> Value:
+    old = shape_of(y)
+    new = (*old[:position], 1, *old[position:])
+    if type(y) is Lazy:
+        return rearrange(y, new, [axis + (axis >= position) for axis in range(len(old))])
+    return wrap(data_of(y).reshape(axes.finite(new)), y)
+
+
+def outer_pair(x: Value, y: Value, shared: int = 0) -> tuple[Value, Value]:
+    """Both arrays spread over the shape of their outer product, without copying. A scalar stays.
+
+    The last `shared` axes of each are not multiplied out, and come last.
+    """
+    left, right = shape_of(x), shape_of(y)
+    if not left or not right:
+        return x, y
+    apart = len(left) - shared
+    shape = left[:apart] + right
+    if type(x) is Lazy or type(y) is Lazy:
+        last = range(len(shape) - shared, len(shape))
+        return rearrange(x, shape, [*range(apart), *last]), rearrange(
+            y, shape, range(apart, len(shape))
+        )
+    reserve_shape(axes.finite(shape))
+    gap = (1,) * (len(right) - shared)
+    a, b = np.broadcast_arrays(
+        data_of(x).reshape(axes.finite(left[:apart] + gap + left[apart:])), data_of(y)
+    )
+    return (Array(a), Array(b)) if a.size else (wrap(a, x), wrap(b, y))
+
+
+def _merge_axes(y: Value, start: int, stop: int) -> Value:
+    old = shape_of(y)
+    if type(y) is Lazy:
+        return ravelled(y, start, stop)
+    new = axes.finite((*old[:start], axes.size(old[start:stop]), *old[stop:]))
+    return wrap(data_of(y).reshape(new), y)
+
+
+@monadic("⍳", SAME)
+def index_generator(y: Value) -> Value:
+    origin = settings().origin
+    target = lengths(y, "the argument of ⍳")
+    if not axes.is_finite(target):
+        return indices(target, origin)
+    new = axes.finite(target)
+    if len(new) == 1:
+        count = reserve_shape(new)
+        return bounded(np.arange(origin, count + origin, dtype=INT), count)
+    if reserve_shape(new, ITEM_BYTES) == 0:
+        return empty(new, Array(np.zeros(len(new), INT)))
+    if not new:
+        return enclose(ZILDE)
+    return Array(index_vectors(np.indices(new, INT).reshape(len(new), -1).T + origin).reshape(new))
+
+
+def index_vectors(rows: Data) -> Data:
+    return objects([Array(row) for row in np.ascontiguousarray(rows)])
+
+
+def indices(target: Shape, origin: int) -> Lazy:
+    """`⍳target`, for any shape."""
+
+    def along(span: Span) -> Array:
+        span = span.moved(origin)
+        if span.limit:
+            return Array(objects(span.positions()))
+        return bounded(span.array(), span.offsets.stop if isinstance(span.offsets, range) else None)
+
+    def compute(window: Window) -> Array:
+        if len(target) == 1:
+            return along(window.spans[0])
+        reserve_shape([window.size], ITEM_BYTES)
+        columns = [along(span).data.tolist() for span in window.points().spans]
+        return Array(
+            objects([vector(point) for point in zip(*columns, strict=True)]).reshape(window.shape)
+        )
+
+    like = 0 if len(target) == 1 else enclose(vector([0] * len(target)))
+    return Lazy(target, compute, like=like, form=lambda limit: Form(0, 0, 1))

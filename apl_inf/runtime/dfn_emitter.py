@@ -1,0 +1,195 @@
+"""Compiling the body of a dfn into one Python function.
+
+The function takes its arguments and `raw`. A raw call may return a Shy, None for no result, or a
+tuple (function, left, right) that asks the caller to make a tail call; any other returns a value.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from apl_inf.errors import AplError
+from apl_inf.runtime.clauses import Parsed
+from apl_inf.runtime.emitter import Close, Emitter
+from apl_inf.runtime.scope import Scope, undefined
+from apl_inf.syntax.dfns import Definition
+from apl_inf.syntax.tree import Assign, Call, Kind, Name, Node
+from apl_inf.values.function import Shy, value_of
+
+_OWN_NAMES = {"⍵": "w", "⍺⍺": "me.left", "⍵⍵": "me.right", "∇": "itself", "∇∇": "me.operator"}
+
+
+class DfnEmitter(Emitter):
+    """Besides `names` and `scope`, the code has: `a` and `w`, the arguments; `me`, the Dfn; and
+    `outer` and `parent`, the names and Scope around it.
+    """
+
+    def __init__(
+        self,
+        definition: Definition,
+        close: Close,
+        *,
+        has_left: bool,
+        resumed: bool,
+        loops: bool,
+        nested: bool,
+    ) -> None:
+        super().__init__(definition.source, close)
+        self._definition = definition
+        self._dyadic = self._has_left = has_left
+        self._resumed = resumed  # does it carry on a call that other code began?
+        self._loops = loops and not resumed  # does ∇ mean this very code?
+        self._nested = nested
+        self._local: set[str] = set()  # names that are certainly assigned by now
+        guarded = any(clause.mark == "::" for clause in definition.clauses)
+        self._open = definition.usage.is_open
+        self._has_scope = resumed or guarded or self._open or definition.has_inner
+        self._has_names = self._has_scope or definition.usage.assigns
+
+    def compile(self, clauses: Sequence[Parsed]) -> Callable[..., Any]:
+        """A function of (me, parent, seen) that makes the body's function for one closure."""
+        parameters = (
+            "a, w, raw, scope"
+            if self._resumed
+            else "a, w, raw=False"
+            if self._dyadic
+            else "w, raw=False"
+        )
+        with self.block("def make(me, parent, seen)"):
+            self.line("outer, itself = parent.names, me.itself")
+            with self.block(f"def run({parameters})"), self.block("while True"):
+                self._enter()
+                self._clauses(clauses)
+            self.line("return run")
+        factory: Callable[..., Any] = self.finish("make")
+        return factory
+
+    @property
+    def _left(self) -> str:
+        return "a" if self._has_left else "None"
+
+    def _enter(self) -> None:
+        self.line("if S.deadline: S.poll()")
+        if self._resumed:
+            self.line("names = scope.names")
+            return
+        if self._definition.free_names:
+            self.line(f"if S.epoch != seen: return me.start_again({self._left}, w, raw)")
+        if self._open:  # text that is executed here finds these as it finds any name
+            own = ", ".join(
+                f"{name!r}: {code}" for name, code in (_OWN_NAMES | {"⍺": self._left}).items()
+            )
+            self.line(
+                f"names = {{name: value for name, value in {{{own}}}.items() if value is not None}}"
+            )
+        elif self._has_names:
+            self.line("names = {}")
+        if self._has_scope:
+            self.line(f"scope = {self.constant(Scope)}(names, parent)")
+
+    def _clauses(self, clauses: Sequence[Parsed]) -> None:
+        last = "None"
+        for position, (number, mark, test, statement) in enumerate(clauses):
+            if self.has_called and (self._definition.free_names or self._open):
+                self.line(
+                    f"if S.epoch != seen: return me.resume({number}, {self._left}, w, raw, {self._scope()})"
+                )
+            self.has_called = False
+            if isinstance(test, AplError):
+                return self.fail(test)
+            if test is not None and mark == "::":
+                codes = self.value(test)
+                return self.line(
+                    f"return me.guarded({number}, {codes}, {self._left}, w, raw, scope)", test.at
+                )
+            if test is not None:
+                self._guard(test, statement)
+            elif isinstance(statement, Assign) and not self._definition.name:
+                value = self.value(statement)
+                if position == len(clauses) - 1 and statement.kind == Kind.ARRAY:
+                    last = f"{self.constant(Shy)}({value})"
+                    break
+            else:
+                return self._result(statement)
+            self.end_statement()
+        return self._return_outcome(last)
+
+    def _scope(self) -> str:
+        return (
+            "scope"
+            if self._has_scope
+            else f"{self.constant(Scope)}({'names' if self._has_names else '{}'}, parent)"
+        )
+
+    def _guard(self, test: Node, statement: Node | AplError | None) -> None:
+        with self.block(f"if {self.condition(test)}", test.at):
+            before = set(self._local), self.has_called, set(self._stale)
+            self._result(statement)
+            self._local, self.has_called, self._stale = before
+
+    def _return_outcome(self, outcome: str) -> None:
+        self.line(f"return {outcome} if raw else {self.constant(value_of)}({outcome})")
+
+    def _result(self, node: Node | AplError | None) -> None:
+        if node is None:
+            self._return_outcome("None")
+        elif isinstance(node, AplError):
+            self.fail(node)
+        elif isinstance(node, Assign) and not self._definition.name:
+            self._return_outcome(f"{self.constant(Shy)}({self.value(node)})")
+        elif isinstance(node, Call) and not self.is_direct(node):
+            self._tail_call(node)
+        elif isinstance(node, Name) and node.kind == Kind.NILADIC:
+            self._return_outcome(self.outcome(node))
+        else:
+            self.line(f"return {self.value(node)}")
+
+    def _tail_call(self, node: Call) -> None:
+        f, x, y = self.operands(node)
+        if f == "itself" and self._loops and (x != "None") == self._dyadic:
+            self.line(f"a, w = {x}, {y}" if self._dyadic else f"w = {y}")
+            self.line("continue")
+            return
+        with self.block(f"if type({f}) is type(me)"):
+            self.line(
+                f"return ({f}, {x}, {y}) if raw else {self.constant(value_of)}({f}.outcome({x}, {y}))",
+                node.at,
+            )
+        plain = f"{f}.monad({y})" if x == "None" else f"{f}.dyad({x}, {y})"
+        self.line(f"return {f}.outcome({x}, {y}) if raw else {plain}", node.at)
+
+    def _may_be_local(self) -> bool:
+        return self._resumed or self._open
+
+    def load(self, name: str, at: int) -> str:
+        if name == "⍺" and not self._has_left:
+            self.line(f"raise {self.constant(undefined)}('⍺')", at)
+            return "w"
+        if name == "⍺" or name in _OWN_NAMES:
+            code = _OWN_NAMES.get(name, "a")
+            return code if code.isidentifier() else self.let(code, at)
+        if name in self._local and not self._open:
+            return self.let(f"names[{name!r}]", at)
+        if self._may_be_local():
+            return self.let(f"scope.find({name!r})", at)
+        if self._nested:
+            return self.let(f"outer[{name!r}] if {name!r} in outer else parent.find({name!r})", at)
+        result = self.temporary()
+        self.line(f"try: {result} = outer[{name!r}]")
+        self.line(f"except KeyError: {result} = parent.find({name!r})", at)
+        return result
+
+    def store(self, name: str, value: str, *, same_class: bool) -> None:
+        if name == "⍺":
+            self.line(f"a = {value}")
+            self._has_left = True
+        if name != "⍺" or self._open:
+            self._local.add(name)
+            super().store(name, value, same_class=same_class or not self._has_scope)
+
+    def holder(self, name: str) -> str:
+        if self._may_be_local():
+            return f"scope.holder({name!r})"
+        return "names" if name in self._local else f"parent.holder({name!r})"
+
+    def is_settled(self, name: str) -> bool:
+        return name[0] in "⍺⍵∇" or (name in self._local and not self._open)

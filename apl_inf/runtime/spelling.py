@@ -1,0 +1,27 @@
+"""How a function or operator is displayed."""
+
+from typing import Any
+
+from apl_inf.display.output import plain_lines
+from apl_inf.operators.compose import Fork, TwoTrain
+from apl_inf.operators.registry import Derived
+from apl_inf.values.arrays import shape_of
+from apl_inf.values.function import Function, Operator
+
+
+def function_text(routine: Function | Operator) -> str:
+    first = routine.operands[0] if isinstance(routine, Derived) else None
+    is_train = isinstance(routine, Fork | TwoTrain)
+
+    def operand(part: Any) -> str:
+        if not isinstance(part, Function | Operator):
+            text = " ".join(plain_lines(part))
+            return f" {text} " if shape_of(part) else text
+        text = function_text(part)
+        # Operators bind their left operands first, so only others need parentheses.
+        loose = isinstance(part, Fork | TwoTrain) or (
+            isinstance(part, Derived) and part is not first and not is_train
+        )
+        return f"({text})" if loose else text
+
+    return routine.spell(operand).strip()

@@ -1,0 +1,163 @@
+"""System functions on text, time and control."""
+
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from apl_inf.context.session import session
+from apl_inf.errors import ERROR_NAMES, domain_error, signalled
+from apl_inf.infinite.reindex import mapped
+from apl_inf.primitives.registry import SAME, dyadic, monadic, primitive, refuse
+from apl_inf.runtime.system import no_left, system_function
+from apl_inf.syntax.lexer import tokenize
+from apl_inf.values.arguments import single, text, whole, whole_data, whole_numbers
+from apl_inf.values.arrays import (
+    ZILDE,
+    code_points,
+    data_of,
+    first,
+    from_items,
+    items_of,
+    listed,
+    packed,
+    shape_of,
+    string,
+    text_of,
+    vector,
+    vector_data,
+    wrap,
+)
+from apl_inf.values.function import Outcome, Shy
+from apl_inf.values.kinds import CHAR, INT, Array, Data, Lazy, Value
+
+_LAST_CODE_POINT = 0x10FFFF
+_ENCODINGS = {
+    "UTF-8": ("utf-8", "u1"),
+    "UTF-16": ("utf-16-le", "<u2"),
+    "UTF-32": ("utf-32-le", "<u4"),
+}
+
+
+def _converted(data: Data) -> Data:
+    if data.dtype == CHAR:
+        return data.astype(INT)
+    if data.dtype.kind == "O":
+        return packed(
+            [
+                ord(item)
+                if type(item) is str
+                else chr(_converted(np.array(whole(item, "a code point"))).item())
+                for item in listed(data)
+            ]
+        ).reshape(data.shape)
+    points = whole_data(data, "code points")
+    if ((points < 0) | (points > _LAST_CODE_POINT)).any():
+        raise domain_error(f"a code point is from 0 to {_LAST_CODE_POINT}")
+    return points.astype(CHAR)
+
+
+@monadic("⎕UCS", lambda y: mapped(y, _converted))
+def unicode_convert(y: Value) -> Value:
+    return wrap(_converted(data_of(y)))
+
+
+@dyadic("⎕UCS", refuse("only a finite vector can be encoded or decoded; take a prefix"))
+def unicode_encode(x: Value, y: Value) -> Value:
+    name = text(x, "an encoding")
+    if name not in _ENCODINGS:
+        raise domain_error("the encodings are UTF-8, UTF-16 and UTF-32")
+    codec, unit = _ENCODINGS[name]
+    try:
+        if data_of(y).dtype == CHAR:
+            return Array(np.frombuffer(text(y, "the argument").encode(codec), unit).astype(INT))
+        return string(np.array(whole_numbers(y, "the argument"), unit).tobytes().decode(codec))
+    except (UnicodeError, OverflowError):
+        raise domain_error(f"this is not valid {name}") from None
+
+
+_CASES: dict[int, Callable[[str], str]] = {1: str.upper, -1: str.lower, -3: str.casefold}
+
+
+@monadic("⎕C", SAME)
+def fold_case(y: Value) -> Value:
+    return convert_case(-3, y)
+
+
+@dyadic("⎕C", SAME)
+def convert_case(x: Value, y: Value) -> Value:
+    """Character by character, so that the shape never changes."""
+    change = _CASES.get(whole(single(x, "the left argument"), "the left argument"))
+    if change is None:
+        raise domain_error(
+            "the left argument of ⎕C is 1 for upper case, ¯1 for lower or ¯3 to fold"
+        )
+    if type(y) is Lazy:
+        return mapped(y, lambda data: vector_data(convert_case(x, Array(data))))
+    data = data_of(y)
+    if data.dtype == CHAR:
+        characters = text_of(data)
+        table = {ord(old): new for old in set(characters) if len(new := change(old)) == 1}
+        return wrap(code_points(characters.translate(table)).reshape(data.shape))
+    if data.dtype.kind != "O" or type(y) is not Array:
+        return y
+    return from_items([primitive("⎕C").dyad(x, item) for item in listed(data)], data.shape, y)
+
+
+@system_function("⎕VFI")
+def verify_and_fix(x: Value | None, y: Value) -> Outcome:
+    line = text(y, "the argument of ⎕VFI")
+    separators = " " if x is None else text(x, "the separators")
+    fields = line.translate(dict.fromkeys(map(ord, separators), "\0")).split("\0")
+    numbers: list[Value | None] = []
+    for field in fields:
+        tokens = tokenize(field)
+        if tokens or (x is not None and line):
+            valid = len(tokens) == 1 and tokens[0].kind == "NUMBER"
+            numbers.append(tokens[0].value if valid else None if tokens else 0)
+    return vector(
+        [vector([int(n is not None) for n in numbers]), vector([n or 0 for n in numbers])]
+    )
+
+
+@system_function("⎕DL")
+def delay(x: Value | None, y: Value) -> Outcome:
+    no_left(x, "⎕DL")
+    seconds = single(y, "a delay")
+    if type(seconds) not in (int, float):
+        raise domain_error("a delay is a number of seconds")
+    session().effect()
+    began = time.monotonic()
+    while (left := began + seconds - time.monotonic()) > 0:
+        session().poll()
+        time.sleep(min(left, 0.02))
+    return Shy(time.monotonic() - began)
+
+
+@system_function("⎕SIGNAL")
+def signal(x: Value | None, y: Value) -> Outcome:
+    if 0 in shape_of(y):
+        return None
+    event = first(y)
+    message = "" if x is None else text(x, "the message")
+    name = message
+    if shape_of(event):  # pairs of a name and a value, as in ⊂('EN' 11)('Message' 'why')
+        pairs = [items_of(pair) for pair in items_of(event)]
+        fields = {text(pair[0], "a field's name"): pair[1] for pair in pairs if len(pair) == 2}
+        event = fields.get("EN", ZILDE)
+        name, message = (text(fields.get(field, ZILDE), field) for field in ("EM", "Message"))
+    number = whole(event, "an event number")
+    if number == 0:
+        session().last_error = None
+        return None
+    if not (1 <= number <= 999 or number in ERROR_NAMES):
+        raise domain_error("an event number is from 1 to 999")
+    raise signalled(number, name, message or name)
+
+
+@system_function("⎕OFF")
+def off(x: Value | None, y: Value) -> Outcome:
+    no_left(x, "⎕OFF")
+    status = whole(single(y, "an exit status"), "an exit status")
+    session().effect()
+    raise SystemExit(status & 0xFF)

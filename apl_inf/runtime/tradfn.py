@@ -1,0 +1,195 @@
+"""∇ functions and operators, whose local names are dynamically scoped."""
+
+from collections.abc import Callable, Sequence
+from copy import copy
+from typing import Any
+
+from apl_inf.context.session import session
+from apl_inf.errors import Place, Source, syntax_error, value_error
+from apl_inf.runtime.assignment import unpacked
+from apl_inf.runtime.program import Program
+from apl_inf.runtime.scope import PREDEFINED, Scope
+from apl_inf.runtime.system import Localised
+from apl_inf.syntax.groups import (
+    NEW_LINE,
+    is_mark,
+    line_tokens,
+    nested,
+    source_lines,
+    split,
+    statements,
+)
+from apl_inf.syntax.header import Pattern, parse_header
+from apl_inf.values.arrays import vector
+from apl_inf.values.function import (
+    Function,
+    Operand,
+    Operator,
+    Outcome,
+    Shy,
+    Snapshot,
+    frozen,
+    value_of,
+)
+from apl_inf.values.kinds import Value
+
+
+class Listing:
+    """The text of a definition: a header and lines, without the ∇s around them."""
+
+    def __init__(self, source: Source) -> None:
+        self.lines = source.text.split("\n")
+        tokens = [token for line in source_lines(source) for token in line_tokens(*line)]
+        header, *lines = split(nested(tokens, source), NEW_LINE)[:-1]
+        self.header = parse_header(header, source, 0)
+        self.labels: dict[str, int] = {}
+        numbered: list[Any] = []
+        for line in lines:
+            if len(line) > 1 and line[0].kind == "NAME" and is_mark(line[1], ":"):
+                if line[0].value in self.labels:
+                    raise syntax_error("this label is used twice", Place(source, line[0].start))
+                self.labels[str(line[0].value)], line = len(numbered) + 1, line[2:]
+            numbered.append(statements(line))
+            # A dfn over several lines still counts as that many.
+            numbered += [[]] * (source.text.count("\n", line[0].start, line[-1].end) if line else 0)
+        self.program = Program(numbered, source, self.labels)
+        _, result, _, left, right, operands, declared = self.header
+        self.system_locals = [name for name in declared if name[0] == "⎕"]
+        self.locals = list(
+            dict.fromkeys(
+                name
+                for name in (*result, *left, *right, *operands, *declared, *self.labels)
+                if name[0] != "⎕"
+            )
+        )
+
+
+class _Defined:
+    def __init__(self, listing: Listing, scope: Scope) -> None:
+        self.listing = listing
+        self.scope = scope
+
+    def _copy(self, snapshot: Snapshot) -> Any:
+        if self not in snapshot.copies:
+            twin = snapshot.copies[self] = copy(self)
+            twin.scope = self.scope.copy_for(snapshot)
+            usage = self.listing.program.usage
+            snapshot.draws |= usage.draws
+            snapshot.writes = True
+            names = self.scope.visible() if usage.is_open else usage.names
+            self.scope.capture(
+                [name for name in names if name not in self.listing.locals], snapshot
+            )
+        return snapshot.copies[self]
+
+
+class Tradop(_Defined, Operator):
+    def __init__(self, listing: Listing, scope: Scope) -> None:
+        super().__init__(listing, scope)
+        self.dyadic = len(listing.header.operands) == 2
+
+    def derive(self, left: Operand, right: Operand | None = None) -> Function:
+        return Tradfn(self.listing, self.scope, self, (left,) if right is None else (left, right))
+
+    def frozen(self, snapshot: Snapshot) -> Operator:
+        twin: Operator = self._copy(snapshot)
+        return twin
+
+    def spell(self, spell_operand: Callable[[Operand], str]) -> str:
+        return self.listing.header.name
+
+
+class Tradfn(_Defined, Function):
+    def __init__(
+        self,
+        listing: Listing,
+        scope: Scope,
+        operator: Tradop | None = None,
+        operands: tuple[Operand, ...] = (),
+    ) -> None:
+        super().__init__(listing, scope)
+        self.operator = operator
+        self.operands = operands
+        self.niladic = not listing.header.right
+
+    def monad(self, y: Value) -> Value:
+        return value_of(self.outcome(None, y))
+
+    def dyad(self, x: Value, y: Value) -> Value:
+        return value_of(self.outcome(x, y))
+
+    def outcome(self, x: Value | None, y: Value) -> Outcome:
+        listing, scope = self.listing, self.scope
+        header, names = listing.header, scope.names
+        if x is not None and not header.left:
+            raise syntax_error(f"{header.name} takes no left argument")
+        hidden = [names.get(name) for name in listing.locals]
+        settings = Localised(listing.system_locals) if listing.system_locals else None
+        try:
+            _rebind(scope, listing.locals, [None] * len(hidden))
+            names.update(listing.labels)
+            _rebind(scope, header.operands, self.operands)
+            _bind(names, header.right, y)
+            if x is not None:
+                _bind(names, header.left, x)
+            listing.program.run(scope)
+            return self._result()
+        finally:
+            _rebind(scope, listing.locals, hidden)
+            if settings:
+                settings.restore()
+
+    def _result(self) -> Outcome:
+        header = self.listing.header
+        values = [self.scope.names.get(name) for name in header.result]
+        if values in ([], [None]):
+            return None
+        if any([value is None or isinstance(value, Function | Operator) for value in values]):
+            raise value_error(f"{header.name} did not give an array to each name of its result")
+        result: Any = values[0] if len(values) == 1 else vector(values)
+        return Shy(result) if header.shy else result
+
+    def frozen(self, snapshot: Snapshot) -> Function:
+        twin: Tradfn = self._copy(snapshot)
+        twin.operator = frozen(self.operator, snapshot)
+        twin.operands = tuple([frozen(operand, snapshot) for operand in self.operands])
+        return twin
+
+    def spell(self, spell_operand: Callable[[Any], str]) -> str:
+        if self.operator is None:
+            return self.listing.header.name
+        return " ".join(
+            [spell_operand(part) for part in (self.operands[0], self.operator, *self.operands[1:])]
+        )
+
+
+_ROUTINES = (Function, Operator)
+
+
+def _rebind(scope: Scope, names: Sequence[str], entities: Sequence[Any]) -> None:
+    table = scope.names
+    for name, entity in zip(names, entities, strict=False):
+        if isinstance(entity, _ROUTINES) or isinstance(table.get(name), _ROUTINES):
+            scope.define(name, entity)
+        elif name in PREDEFINED.names:  # the arguments are bound later, without `define`
+            scope.define(name, entity)
+            session().epoch += 1
+        elif entity is None:
+            table.pop(name, None)
+        else:
+            table[name] = entity
+
+
+def _bind(names: dict[str, Any], pattern: Pattern, value: Value) -> None:
+    if len(pattern) == 1:
+        names[pattern[0]] = value
+    elif pattern:
+        names.update(zip(pattern, unpacked(value, len(pattern)), strict=True))
+
+
+def define(source: Source, scope: Scope) -> str:
+    """Make a function or operator from its text, and return its name."""
+    listing = Listing(source)
+    header = listing.header
+    scope.define(header.name, (Tradop if header.operands else Tradfn)(listing, scope.workspace))
+    return header.name

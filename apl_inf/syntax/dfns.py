@@ -1,0 +1,158 @@
+"""The statements of a dfn or a direct definition, and what can be told from its names alone."""
+
+from typing import NamedTuple
+
+from apl_inf.errors import Place, Source, syntax_error
+from apl_inf.syntax.groups import Group, Item, Statement, is_mark, names_in, split, statements
+from apl_inf.syntax.lexer import Token
+from apl_inf.syntax.phrases import braces_kind
+from apl_inf.syntax.tree import Kind
+
+# These reach names through text, so any name may be read or assigned where one of them appears.
+SCOPED = frozenset(["⍎", "⎕", "⎕NC", "⎕NL", "⎕EX", "⎕FX", "⎕CR", "⎕NR"])
+
+
+class Clause(NamedTuple):
+    """A statement, after the condition of a guard (`:`) or the codes of an error guard (`::`)."""
+
+    test: Statement
+    mark: str
+    statement: Statement
+    at: int
+
+
+class Usage:
+    """How some statements use names."""
+
+    def __init__(self, items: Statement) -> None:
+        mentioned = names_in(items)
+        self.is_open = any(_reads_names(part) for part in _sequences(items))
+        self.draws = self.is_open or "?" in mentioned or "⎕RL" in mentioned
+        self.names = [name for name in mentioned if name[0] not in "⎕⍞⍺⍵∇⍎?"]
+        arrows = [
+            (part, k)
+            for part in _sequences(items)
+            for k in range(1, len(part))
+            if is_mark(part[k], "←")
+        ]
+        self.modifies = self.is_open or any(
+            part[k - 1].kind not in ("NAME", "SYSTEM", "ARGUMENT", "NUMBER") for part, k in arrows
+        )
+        self.assigns = bool(arrows)
+        self.system_targets = {
+            name
+            for part, k in arrows
+            for name in _targets(part, k)
+            if name[0] == "⎕" and len(name) > 1
+        }
+
+
+def _sequences(items: Statement) -> list[Statement]:
+    """The items, and those of every group within them."""
+    found = [items]
+    for sequence in found:
+        found += [item.items for item in sequence if isinstance(item, Group)]
+    return found
+
+
+def _reads_names(items: Statement) -> bool:
+    return any(
+        item.kind in ("GLYPH", "SYSTEM")
+        and item.value in SCOPED
+        and not (k + 1 < len(items) and is_mark(items[k + 1], "←"))
+        for k, item in enumerate(items)
+    )
+
+
+def _targets(items: Statement, arrow: int) -> dict[str, None]:
+    """The names that might be assigned by an arrow."""
+    start = arrow
+    while start and (items[start - 1].kind in ("NAME", "SYSTEM", "(") or start == arrow):
+        start -= 1
+    return names_in(items[start:arrow])
+
+
+class Definition:
+    """The text of a function whose names are lexically scoped."""
+
+    def __init__(
+        self, clauses: list[Clause], items: Statement, source: Source, kind: Kind, text: str
+    ) -> None:
+        self.clauses = clauses
+        self.source = source
+        self.kind = kind
+        self.text = text
+        self.name = ""  # of a direct definition
+        self.monadic_only = False
+        self.usage = Usage(items)
+        self.has_inner = any(item.kind == "{" for part in _sequences(items) for item in part)
+        self.free_names = _free_names(clauses)
+
+
+def _free_names(clauses: list[Clause]) -> list[str]:
+    """The names mentioned, but for those that are plainly assigned before any use."""
+    free: dict[str, None] = {}
+    local: set[str] = set()
+    for clause in clauses:
+        statement = clause.statement
+        plain = (
+            not clause.mark
+            and len(statement) > 2
+            and statement[0].kind == "NAME"
+            and is_mark(statement[1], "←")
+        )
+        used = Usage([*clause.test, *(statement[2:] if plain else statement)]).names
+        free |= {name: None for name in used if name not in local}
+        if plain:
+            local.add(str(statement[0].value))
+    return list(free)
+
+
+def dfn_definition(group: Group, source: Source) -> Definition:
+    clauses = []
+    for statement in statements(group.items):
+        colon = next((k for k, item in enumerate(statement) if is_mark(item, (":", "::"))), None)
+        if colon is None:
+            clauses.append(Clause([], "", statement, statement[0].start))
+        else:
+            mark = statement[colon]
+            clauses.append(
+                Clause(statement[:colon], str(mark.value), statement[colon + 1 :], mark.start)
+            )
+    return Definition(
+        clauses, group.items, source, braces_kind(group), source.text[group.start : group.end]
+    )
+
+
+def is_direct_definition(statement: Statement) -> bool:
+    return len(statement) > 1 and statement[0].kind == "NAME" and is_mark(statement[1], ":")
+
+
+def direct_definition(statement: Statement, source: Source) -> Definition:
+    """`name:expression`, or `name:else:condition:then`."""
+    body = list(statement[2:])
+    arguments = {"⍺", "⍵"} & names_in(body, into_braces=False).keys()
+    if len(arguments) == 1:
+        _rename_argument(body)
+    parts = split(body, ":")
+    at = statement[1].start
+    if len(parts) not in (1, 3) or not all(parts):
+        raise syntax_error(
+            "a direct definition is name:expression or name:else:condition:then", Place(source, at)
+        )
+    clauses = [Clause(parts[1], ":", parts[2], parts[1][0].start)] if len(parts) == 3 else []
+    clauses.append(Clause([], "", parts[0], at))
+    text = source.text[statement[0].start : statement[-1].end]
+    definition = Definition(clauses, body, source, Kind.FUNCTION, text)
+    definition.name, definition.monadic_only = str(statement[0].value), len(arguments) == 1
+    return definition
+
+
+def _rename_argument(items: list[Item]) -> None:
+    for k, item in enumerate(items):
+        if isinstance(item, Token):
+            items[k] = (
+                item._replace(value="⍵") if item.kind == "ARGUMENT" and item.value == "⍺" else item
+            )
+        elif item.kind != "{":
+            _rename_argument(item.items)

@@ -1,0 +1,119 @@
+"""Tokens nested by their brackets, and split into statements."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, TypeAlias
+
+from apl_inf.errors import Place, Source, limit_error, locate, syntax_error
+from apl_inf.syntax.lexer import Token, tokenize
+
+_CLOSERS = {"(": ")", "[": "]", "{": "}"}
+_DEEPEST = 10_000
+NEW_LINE = "\n"
+
+
+class Group:
+    """What lies between a pair of brackets, the opening one of which is its `kind`."""
+
+    value = None
+
+    def __init__(self, kind: str, start: int) -> None:
+        self.kind = kind
+        self.items: list[Item] = []
+        self.start = self.end = start
+        self.body: Any = None  # for braces, what has been worked out about the function
+
+
+Item: TypeAlias = Token | Group
+Statement: TypeAlias = Sequence[Item]
+
+
+def is_mark(item: Item, marks: str | tuple[str, ...]) -> bool:
+    return item.kind == "MARK" and (
+        item.value == marks if isinstance(marks, str) else item.value in marks
+    )
+
+
+def source_lines(source: Source) -> Iterator[tuple[str, int]]:
+    """Each line, and where it starts."""
+    offset = 0
+    for line in source.text.split("\n"):
+        yield line, offset
+        offset += len(line) + 1
+
+
+def line_tokens(line: str, offset: int) -> list[Token]:
+    """The tokens of a line without its comment, and a mark for its end."""
+    end = offset + len(line)
+    return [
+        *[token for token in tokenize(line, offset) if token.kind != "COMMENT"],
+        Token("MARK", NEW_LINE, end, end),
+    ]
+
+
+def open_braces(tokens: Sequence[Token]) -> int:
+    return sum(
+        (token.value == "{") - (token.value == "}") for token in tokens if token.kind == "MARK"
+    )
+
+
+def nested(tokens: Sequence[Token], source: Source) -> list[Item]:
+    """The tokens with each bracketed stretch made into one Group."""
+    stack = [Group("", 0)]
+    for token in tokens:
+        mark = token.value if token.kind == "MARK" else ""
+        if mark in _CLOSERS:
+            stack.append(Group(mark, token.start))
+            stack[-2].items.append(stack[-1])
+            if len(stack) > _DEEPEST:
+                raise locate(
+                    limit_error(f"brackets nest at most {_DEEPEST} deep"),
+                    Place(source, token.start),
+                )
+        elif mark and mark in ")]}":
+            if _CLOSERS.get(stack[-1].kind) != mark:
+                raise syntax_error(f"this {mark} closes nothing", Place(source, token.start))
+            stack.pop().end = token.end
+        elif mark in (NEW_LINE, "⋄") and stack[-1].kind in ("(", "["):
+            break
+        else:
+            stack[-1].items.append(token)
+    if len(stack) > 1:
+        raise syntax_error(f"this {stack[-1].kind} is never closed", Place(source, stack[-1].start))
+    return stack[0].items
+
+
+def split(items: Sequence[Item], marks: str | tuple[str, ...]) -> list[list[Item]]:
+    parts: list[list[Item]] = [[]]
+    for item in items:
+        if is_mark(item, marks):
+            parts.append([])
+        else:
+            parts[-1].append(item)
+    return parts
+
+
+def statements(items: Sequence[Item]) -> list[list[Item]]:
+    return [statement for statement in split(items, (NEW_LINE, "⋄")) if statement]
+
+
+def flattened(items: Sequence[Item], *, into_braces: bool = True) -> list[Token]:
+    """The tokens at any depth, in order."""
+    tokens: list[Token] = []
+    pending = list(reversed(items))
+    while pending:
+        item = pending.pop()
+        if isinstance(item, Token):
+            tokens.append(item)
+        elif into_braces or item.kind != "{":
+            pending += reversed(item.items)
+    return tokens
+
+
+def names_in(items: Sequence[Item], *, into_braces: bool = True) -> dict[str, None]:
+    """The names mentioned, in order. System names, arguments and glyphs that need a scope count."""
+    return {
+        token.value: None
+        for token in flattened(items, into_braces=into_braces)
+        if token.kind in ("NAME", "SYSTEM", "ARGUMENT")
+        or (token.kind == "GLYPH" and token.value in "⍎?")
+    }

@@ -1,0 +1,167 @@
+"""The tokenizer. It never raises: text that is not APL becomes an ERROR token."""
+
+import re
+from typing import Any, NamedTuple
+
+from ply import lex
+
+from apl_inf.errors import AplError, nonce_error, syntax_error
+from apl_inf.syntax.numerals import NUMERAL, numeral_value
+from apl_inf.values.arrays import ZILDE, string
+from apl_inf.values.ordinal import OMEGA
+
+FUNCTIONS = "+-×÷|⌊⌈*⍟○!?~∧∨⍲⍱<≤=≥>≠⍴,⍪⌽⊖⍉↑↓⊂⊆⊃∊⍷⌷⍳⍸⍋⍒∪∩≡≢⊣⊢⊤⊥⌹⍕⍎"
+SLASHES = "/⌿\\⍀"  # functions after an array, operators after a function
+MONADIC_OPERATORS = "¨⍨⌸"
+DYADIC_OPERATORS = ".∘⍤⍥⍛⍣@⌺⍢⍠"
+
+LOOK_ALIKES = {
+    "|": "∣",
+    "*": "⋆∗",
+    "-": "−",
+    "∧": "^",
+    "~": "∼",
+    "⋄": "◊◇",
+    "∊": "∈εϵ",
+    "⍳": "ι",
+    "⍴": "ρ",
+    "⍺": "α",
+    "⍵": "ω",
+    "∆": "Δ",
+    "¯": "‾",
+    "Ω": "\u2126",
+    " ": "\t\u00a0",
+}
+_STANDARD = {ord(other): glyph for glyph, others in LOOK_ALIKES.items() for other in others}
+
+_LETTER = "A-Za-z∆⍙À-ÖØ-öø-ſ"
+_NAME_TAIL = f"[{_LETTER}0-9_¯]*"
+NAME = f"[{_LETTER}]{_NAME_TAIL}"
+
+_LEFT_OUT = {"#": "namespaces", "&": "threads", "⌶": "I-beams"}
+
+
+class Token(NamedTuple):
+    kind: str
+    value: Any  # a constant, a standard spelling, or an AplError
+    start: int
+    end: int
+
+
+def _rule(pattern: str) -> Any:
+    return lex.TOKEN(pattern)
+
+
+def _fail(token: Any, error: AplError) -> Any:
+    token.type, token.value = "ERROR", error
+    return token
+
+
+class _Rules:
+    """PLY tries these in order. They see the text with look-alikes already replaced."""
+
+    tokens = (
+        "NUMBER",
+        "STRING",
+        "CONSTANT",
+        "NAME",
+        "SYSTEM",
+        "ARGUMENT",
+        "GLYPH",
+        "MARK",
+        "COMMENT",
+        "ERROR",
+    )
+    t_ignore = " "
+
+    @_rule(rf"{NUMERAL}(?:x(?![{_LETTER}0-9_¯])|r¯?[0-9]+|(?<=_)[{_LETTER}0-9_]+|\.[0-9]+)?")
+    def t_NUMBER(self, token: Any) -> Any:
+        text = token.value
+        if text.isdigit() or _NUMERAL.fullmatch(text):
+            try:
+                token.value = numeral_value(text)
+            except ValueError as reason:
+                return _fail(token, syntax_error(str(reason)))
+            return token
+        if "_" in text:
+            return _fail(
+                token,
+                syntax_error(
+                    "_ is infinity: a negative number is written ¯2, and a name cannot begin with _"
+                ),
+            )
+        if "x" in text or "r" in text:
+            return _fail(token, nonce_error(f"{text} is reserved for exact numbers"))
+        return _fail(token, syntax_error(f"{text} is not a number"))
+
+    @_rule(NAME)
+    def t_NAME(self, token: Any) -> Any:
+        return token
+
+    @_rule(f"[{re.escape(FUNCTIONS + SLASHES + MONADIC_OPERATORS + DYADIC_OPERATORS)}]")
+    def t_GLYPH(self, token: Any) -> Any:
+        return token
+
+    @_rule(r"::|[←→⋄:;()\[\]{}]")
+    def t_MARK(self, token: Any) -> Any:
+        return token
+
+    @_rule("⍺⍺|⍵⍵|∇∇|[⍺⍵∇]")
+    def t_ARGUMENT(self, token: Any) -> Any:
+        return token
+
+    @_rule("'(?:[^']++|'')*+'?")
+    def t_STRING(self, token: Any) -> Any:
+        if token.value.count("'") % 2:
+            return _fail(token, syntax_error("this string has no closing quote"))
+        text = token.lexer.original[token.lexpos + 1 : token.lexer.lexpos - 1].replace("''", "'")
+        token.value = text if len(text) == 1 else string(text)
+        return token
+
+    @_rule("⍞|⎕[A-Za-z]*")
+    def t_SYSTEM(self, token: Any) -> Any:
+        token.value = token.value.upper()
+        return token
+
+    @_rule("[⍬Ω]")
+    def t_CONSTANT(self, token: Any) -> Any:
+        token.value = ZILDE if token.value == "⍬" else OMEGA
+        return token
+
+    @_rule("⍝.*")
+    def t_COMMENT(self, token: Any) -> Any:
+        return token
+
+    def t_error(self, token: Any) -> Any:
+        character = token.value[0]
+        token.lexer.skip(1)
+        if character in _LEFT_OUT:
+            return _fail(
+                token, nonce_error(f"{_LEFT_OUT[character]} ({character}) are not supported")
+            )
+        if character in '‘’“”"':
+            which = "double" if character == '"' else "curly"
+            return _fail(
+                token, syntax_error(f"{which} quotes ({character}) do not make a string; use '")
+            )
+        shown = character if character.isprintable() else f"U+{ord(character):04X}"
+        return _fail(token, syntax_error(f"{shown} is not part of APL"))
+
+
+_NUMERAL = re.compile(NUMERAL)
+_LEXER = lex.lex(module=_Rules(), reflags=0)
+
+
+def tokenize(line: str, offset: int = 0) -> list[Token]:
+    """The tokens of one line, with their places counted from `offset`."""
+    lexer = _LEXER.clone()
+    lexer.original = line
+    lexer.input(line.translate(_STANDARD))
+    tokens = []
+    while token := lexer.token():
+        tokens.append(Token(token.type, token.value, offset + token.lexpos, offset + lexer.lexpos))
+    return tokens
+
+
+def is_name(text: str) -> bool:
+    return re.fullmatch(NAME, text) is not None

@@ -1,0 +1,271 @@
+"""The lower half of the parser: strands, indices, and functions with their operators."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from apl_inf.errors import AplError, Place, Source, locate, nonce_error, syntax_error
+from apl_inf.syntax import lexer
+from apl_inf.syntax.groups import Group, Item, is_mark, names_in, split
+from apl_inf.syntax.lexer import Token
+from apl_inf.syntax.tree import (
+    Axis,
+    Braces,
+    Builtin,
+    Constant,
+    Derive,
+    Index,
+    Kind,
+    Name,
+    Node,
+    Parenthesised,
+    Strand,
+)
+from apl_inf.values.arrays import vector
+from apl_inf.values.kinds import Value
+
+_GLYPH_KINDS = (
+    dict.fromkeys(lexer.FUNCTIONS, Kind.FUNCTION)
+    | dict.fromkeys(lexer.SLASHES, Kind.SLASH)
+    | dict.fromkeys(lexer.MONADIC_OPERATORS, Kind.MONADIC_OPERATOR)
+    | dict.fromkeys(lexer.DYADIC_OPERATORS, Kind.DYADIC_OPERATOR)
+)
+_LITERALS = ("NUMBER", "STRING", "CONSTANT")
+
+
+class Names:
+    """The classes of names as parsing goes on: an assignment decides the class to its left."""
+
+    def __init__(self, kind_of: Callable[[str], Kind | None], *, in_dfn: bool = False) -> None:
+        self._kind_of = kind_of
+        self.in_dfn = in_dfn
+        self.assigned: dict[str, Kind] = {}
+
+    def kind(self, name: str) -> Kind | None:
+        """None only for a system name that does not exist."""
+        return self.assigned[name] if name in self.assigned else self._kind_of(name)
+
+
+class Phrase(NamedTuple):
+    node: Node
+    kind: Kind  # never NILADIC, which acts as an array
+
+
+def braces_kind(group: Group) -> Kind:
+    own = names_in(group.items, into_braces=False)
+    return (
+        Kind.DYADIC_OPERATOR
+        if "⍵⍵" in own
+        else Kind.MONADIC_OPERATOR
+        if "⍺⍺" in own
+        else Kind.FUNCTION
+    )
+
+
+class PhraseParser:
+    """Takes items off the end of `_items`. Phrases that were read too soon wait in `_held`."""
+
+    def __init__(self, items: Sequence[Item], source: Source, names: Names) -> None:
+        self._items = list(items)
+        self._length = len(items)
+        self._source = source
+        self._names = names
+        self._held: list[Phrase] = []
+        self._parsed: dict[int, Phrase] = {}
+
+    def expression(self, at: int) -> Phrase:
+        raise NotImplementedError
+
+    def _inner(self, items: Sequence[Item], at: int) -> Phrase:
+        return type(self)(items, self._source, self._names).expression(at)
+
+    def _error(self, message: str, at: int) -> AplError:
+        return syntax_error(message, Place(self._source, at))
+
+    def _nonce(self, message: str, at: int) -> AplError:
+        return locate(nonce_error(message), Place(self._source, at))
+
+    def _at_arrow(self) -> bool:
+        return not self._held and bool(self._items) and is_mark(self._items[-1], "←")
+
+    def _misplaced(self, phrase: Phrase, right: Phrase) -> AplError:
+        if phrase.kind == Kind.ARRAY:
+            what = (
+                "a function is missing after this array"
+                if right.kind == Kind.ARRAY
+                else "this function has no right argument"
+            )
+            return self._error(what, (phrase if right.kind == Kind.ARRAY else right).node.at)
+        if isinstance(phrase.node, Builtin) and phrase.node.name == ".":
+            return self._nonce("namespaces are not supported", phrase.node.at)
+        return self._error("this operator is missing an operand", phrase.node.at)
+
+    def _phrase(self) -> Phrase | None:
+        """An array, or a function with all the operators that bind to it. None at an arrow."""
+        if self._held:
+            return self._held.pop()
+        if not self._items or self._at_arrow():
+            return None
+        if self._items[-1].kind == "[" and self._kind_before_brackets() != Kind.ARRAY:
+            return self._axis()
+        phrase = self._operand()
+        if phrase.kind == Kind.DYADIC_OPERATOR:
+            return phrase
+        if phrase.kind <= Kind.SLASH and self._next_kind() == Kind.DYADIC_OPERATOR:
+            return self._with_right_operand(phrase)
+        if phrase.kind in (Kind.SLASH, Kind.MONADIC_OPERATOR):
+            left = self._phrase()
+            if (
+                left
+                and left.kind <= Kind.SLASH
+                and not (phrase.kind == Kind.SLASH and left.kind == Kind.ARRAY)
+            ):
+                operator = (
+                    phrase.node._replace(kind=Kind.MONADIC_OPERATOR)
+                    if isinstance(phrase.node, Builtin)
+                    else phrase.node
+                )
+                return Phrase(Derive(operator, left.node, None, phrase.node.at), Kind.FUNCTION)
+            self._held += [left] if left else []
+        return phrase
+
+    def _with_right_operand(self, right: Phrase) -> Phrase:
+        operator = self._atom().node
+        is_dot = isinstance(operator, Builtin) and operator.name == "."
+        if (
+            is_dot
+            and self._items
+            and self._items[-1].kind == "GLYPH"
+            and self._items[-1].value == "∘"
+        ):
+            at = self._items.pop().start
+            outer = Phrase(
+                Derive(Builtin("∘.", Kind.MONADIC_OPERATOR, at), right.node, None, at),
+                Kind.FUNCTION,
+            )
+            return (
+                self._with_right_operand(outer)
+                if self._next_kind() == Kind.DYADIC_OPERATOR
+                else outer
+            )
+        left = self._phrase()
+        if left is None:
+            return Phrase(Derive(operator, None, right.node, operator.at), Kind.MONADIC_OPERATOR)
+        if is_dot and left.kind == Kind.ARRAY:
+            raise self._nonce("namespaces are not supported", operator.at)
+        if left.kind > Kind.SLASH:
+            raise self._misplaced(left, right)
+        return Phrase(Derive(operator, left.node, right.node, operator.at), Kind.FUNCTION)
+
+    def _axis(self) -> Phrase:
+        brackets = self._items.pop()
+        (axis, *others) = self._indices(brackets)
+        function = self._phrase()
+        if (
+            axis is None
+            or others
+            or function is None
+            or function.kind not in (Kind.FUNCTION, Kind.SLASH)
+        ):
+            raise self._error("brackets here must hold the axis of a function", brackets.start)
+        return Phrase(Axis(function.node, axis, function.node.at), Kind.FUNCTION)
+
+    def _kind_before_brackets(self) -> Kind | None:
+        position = len(self._items) - 1
+        while position >= 0 and self._items[position].kind == "[":
+            position -= 1
+        return self._kind_at(position)
+
+    def _next_kind(self) -> Kind | None:
+        if self._items and self._items[-1].kind == "[":
+            return Kind.ARRAY if self._kind_before_brackets() == Kind.ARRAY else Kind.FUNCTION
+        return self._kind_at(len(self._items) - 1)
+
+    def _kind_at(self, position: int) -> Kind | None:
+        if position < 0 or self._items[position].kind == "MARK":
+            return None
+        return self._atom_at(position).kind
+
+    def _operand(self) -> Phrase:
+        """A strand of arrays, or one function or operator. Brackets index all up to the last."""
+        if self._next_kind() != Kind.ARRAY:
+            return self._atom()
+        items: list[Node] = []
+        while self._next_kind() == Kind.ARRAY:
+            items.append(self._indexed() if self._items[-1].kind == "[" else self._atom().node)
+        return Phrase(_strand(items[::-1]), Kind.ARRAY)
+
+    def _indexed(self) -> Node:
+        brackets = self._items.pop()
+        indices = self._indices(brackets)
+        if self._items[-1].kind == "[":
+            return Index(self._indexed(), indices, brackets.start)
+        items = []
+        while self._items and self._items[-1].kind != "[" and self._next_kind() == Kind.ARRAY:
+            items.append(self._atom().node)
+        if not items:
+            raise self._error("only an array can be indexed", brackets.start)
+        return Index(_strand(items[::-1]), indices, brackets.start)
+
+    def _indices(self, brackets: Item) -> list[Node | None]:
+        assert isinstance(brackets, Group)
+        indices: list[Node | None] = []
+        for part in reversed(split(brackets.items, ";")):
+            index = self._inner(part, brackets.start) if part else None
+            if index and index.kind != Kind.ARRAY:
+                raise self._error("an index must be an array", index.node.at)
+            indices.append(index and index.node)
+        return indices[::-1]
+
+    def _atom(self) -> Phrase:
+        phrase = self._atom_at(len(self._items) - 1)
+        self._items.pop()
+        return phrase
+
+    def _atom_at(self, position: int) -> Phrase:
+        item = self._items[position]
+        if isinstance(item, Token):
+            return self._token(item, position)
+        if position not in self._parsed:
+            if item.kind == "{":
+                self._parsed[position] = Phrase(Braces(item, item.start), braces_kind(item))
+            else:
+                inner = self._inner(item.items, item.start)
+                self._parsed[position] = Phrase(
+                    Parenthesised(inner.node, inner.node.at), inner.kind
+                )
+        return self._parsed[position]
+
+    def _token(self, token: Token, position: int) -> Phrase:
+        if token.kind in _LITERALS:
+            return Phrase(Constant(token.value, token.start), Kind.ARRAY)
+        if token.kind == "GLYPH":
+            return Phrase(
+                Builtin(token.value, _GLYPH_KINDS[token.value], token.start),
+                _GLYPH_KINDS[token.value],
+            )
+        if token.kind == "ERROR":
+            raise locate(
+                AplError(token.value.name, token.value.message), Place(self._source, token.start)
+            )
+        if token.kind == "MARK":
+            raise self._error(f"{token.value} cannot stand here", token.start)
+        kind = self._names.kind(token.value)
+        if kind is None:
+            raise self._nonce(f"{token.value} is not supported", token.start)
+        if token.value == "⎕OFF" and position == self._length - 1:
+            kind = Kind.NILADIC
+        node = (Builtin if token.kind == "SYSTEM" else Name)(token.value, kind, token.start)
+        return Phrase(node, Kind.ARRAY if kind == Kind.NILADIC else kind)
+
+
+def _strand(items: list[Node]) -> Node:
+    if len(items) == 1:
+        return items[0]
+    values = [constant_of(item) for item in items]
+    return Strand(items, items[0].at) if None in values else Constant(vector(values), items[0].at)
+
+
+def constant_of(node: Node) -> Value | None:
+    while isinstance(node, Parenthesised):
+        node = node.inner
+    return node.value if isinstance(node, Constant) else None

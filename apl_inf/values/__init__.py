@@ -1,0 +1,1 @@
+"""What APL computes with: scalars, finite arrays, lazy arrays and functions."""

@@ -1,0 +1,281 @@
+"""Making arrays and taking them apart."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from apl_inf.context.session import reserve
+from apl_inf.errors import domain_error, limit_error
+from apl_inf.values.axes import LARGEST, Shape, check_rank
+from apl_inf.values.kinds import BOOL, CHAR, COMPLEX, FLOAT, INT, OBJECT, Array, Box, Data, Lazy
+from apl_inf.values.kinds import Value as Value
+from apl_inf.values.window import Window
+
+EXACT_FLOATS = 2**53  # every integer of smaller magnitude is a float
+ITEM_BYTES = 200  # roughly what a small array costs as an item of another
+ZILDE = Array(np.zeros(0, INT))
+
+_NUMERIC_DTYPES = {int: INT, float: FLOAT, complex: COMPLEX}
+
+
+def shape_of(value: Value) -> Shape:
+    if type(value) is Array:
+        return value.data.shape
+    return value.shape if type(value) is Lazy else ()
+
+
+def rank_of(value: Value) -> int:
+    return len(shape_of(value))
+
+
+def is_atom(value: Value) -> bool:
+    """Is this a simple scalar?"""
+    return type(value) is not Array and type(value) is not Lazy
+
+
+def is_nested(value: Value) -> bool:
+    """Does this finite array have an item that is not a simple scalar?"""
+    if type(value) is not Array or value.data.dtype != OBJECT:
+        return False
+    return not all(map(is_atom, value.data.flat if value.data.size else [value.fill]))
+
+
+def data_of(value: Value) -> Data:
+    """The items of a finite array, as NumPy holds them."""
+    if type(value) is Array:
+        return value.data
+    if dtype := _NUMERIC_DTYPES.get(type(value)):
+        return np.array(value, dtype)
+    if type(value) is str:
+        return np.array(ord(value), CHAR)
+    if type(value) is Lazy:
+        raise domain_error("this argument must be finite; take a part of it, as in 10↑v")
+    return objects([value]).reshape(())
+
+
+def vector_data(value: Value) -> Data:
+    """As `data_of`, with a scalar taken as a vector of one item."""
+    data = data_of(value)
+    return data if data.ndim else data.reshape(1)
+
+
+def items_of(value: Value) -> list[Any]:
+    """The items of a finite array, in ravel order."""
+    return listed(data_of(value)) if type(value) is Array or type(value) is Lazy else [value]
+
+
+def listed(data: Data) -> list[Any]:
+    kind = data.dtype.kind
+    if data.size > 4096:
+        reserve(data.size, 40)
+    if kind == "u":
+        return list(text_of(data))
+    if kind == "b":
+        data = data.view(np.uint8)
+    items: list[Any] = data.tolist() if data.ndim == 1 else data.ravel().tolist()
+    return [z if z.imag else z.real for z in items] if kind == "c" else items
+
+
+def item_of(data: Data, index: int | tuple[int, ...] = 0) -> Any:
+    """One item, by its place in the ravel or its indices."""
+    item = data.item(index)
+    kind = data.dtype.kind
+    if kind in "ifO":
+        return item
+    if kind == "c":
+        return item if item.imag else item.real
+    return chr(item) if kind == "u" else int(item)
+
+
+def objects(items: Sequence[Any]) -> Data:
+    return np.fromiter(items, OBJECT, len(items))
+
+
+def as_objects(data: Data) -> Data:
+    return data if data.dtype == OBJECT else objects(listed(data)).reshape(data.shape)
+
+
+def text_of(data: Data) -> str:
+    return data.tobytes().decode("utf-32-le", "surrogatepass")
+
+
+def code_points(text: str) -> Data:
+    return np.frombuffer(text.encode("utf-32-le", "surrogatepass"), CHAR)
+
+
+def string(text: str) -> Array:
+    return Array(code_points(text))
+
+
+def text_matrix(lines: Sequence[str]) -> Array:
+    width = max(map(len, lines), default=0)
+    reserve(width * len(lines), 4)
+    text = "".join([line.ljust(width) for line in lines])
+    return Array(code_points(text).reshape(len(lines), width))
+
+
+def packed(items: Sequence[Any], *, exact: bool = False) -> Data:
+    """A vector of the items in the narrowest dtype.
+
+    Integers beside a float become floats; but if `exact`, not where that would round them.
+    """
+    if items and type(items[0]) is Array:
+        return objects(items)
+    types = set(map(type, items))
+    if len(types) == 1 and (dtype := _NUMERIC_DTYPES.get(type(items[0]))):
+        return np.array(items, dtype)
+    if not types <= _NUMERIC_DTYPES.keys():
+        return code_points("".join(items)) if types == {str} else objects(items)
+    if exact and any(type(item) is int and abs(item) >= EXACT_FLOATS for item in items):
+        return objects(items)
+    return np.array(items, COMPLEX if complex in types else FLOAT if types else INT)
+
+
+def vector(items: Sequence[Any]) -> Array:
+    return Array(packed(items))
+
+
+def from_items(items: Sequence[Any], shape: Sequence[int], like: Value = 0) -> Value:
+    """An array of the items. If there are none it has the prototype of `like`."""
+    if not items:
+        return empty(shape, prototype(like))
+    if not shape:
+        return enclose(items[0])
+    check_rank(len(shape))
+    return Array(packed(items) if len(shape) == 1 else packed(items).reshape(shape))
+
+
+def wrap(data: Data, like: Value = 0) -> Value:
+    """The value for data selected or rearranged from `like`, or newly computed."""
+    if data.dtype.kind == "O":
+        if data.size == 0:
+            return empty(data.shape, prototype(like))
+        if is_atom(data.item(0)):
+            data = packed(listed(data)).reshape(data.shape)
+        elif data.ndim == 0:
+            return Array(data)
+    if data.ndim == 0:
+        item: Value = item_of(data)
+        return item
+    check_rank(data.ndim)
+    return Array(data)
+
+
+def reserve_shape(shape: Sequence[int], item_bytes: int = 8) -> int:
+    """Check that an array of this shape can be made, and return its number of items."""
+    check_rank(len(shape))
+    count = math.prod(shape)
+    reserve(count, item_bytes)
+    if count == 0 and math.prod([length for length in shape if length]) > LARGEST // 16:
+        raise limit_error("the axes of this empty array are too long")
+    return count
+
+
+def empty(shape: Sequence[int], fill: Value) -> Array:
+    reserve_shape(shape)
+    array = Array(np.empty(shape, INT if type(fill) is int else CHAR if fill == " " else OBJECT))
+    array.fill = fill
+    return array
+
+
+def filled(shape: Sequence[int], item: Value) -> Data:
+    data = packed([item]).reshape(())
+    reserve_shape(shape, data.itemsize)
+    return np.full(shape, data, data.dtype)
+
+
+def enclose(value: Value) -> Value:
+    if type(value) is Array or type(value) is Lazy:
+        data = np.empty((), OBJECT)
+        data[()] = value
+        return Array(data)
+    return value
+
+
+def first(value: Value) -> Value:
+    """The first item, or the prototype if there is none."""
+    if type(value) is Array:
+        item: Value = item_of(value.data) if value.data.size else prototype(value)
+        return item
+    if type(value) is Lazy:
+        if 0 in value.shape:
+            return prototype(value)
+        item = item_of(value.read(Window.over([1] * len(value.shape))).data)
+        return item
+    return value
+
+
+def prototype(value: Value) -> Value:
+    """The item that pads this array: its first, with numbers 0 and characters blank."""
+    if type(value) is Array:
+        kind = value.data.dtype.kind
+        if kind != "O":
+            return " " if kind == "u" else 0
+        if value.data.size == 0:
+            return value.fill
+    elif type(value) is Lazy and 0 in value.shape:
+        return 0 if value.like is None else prototype(value.like)
+    return blanked(first(value))
+
+
+def blanked(value: Value) -> Value:
+    """The same structure, with every number 0 and every character blank."""
+    if type(value) is Lazy:
+        return _blanked_lazy(value)
+    if type(value) is not Array:
+        return " " if type(value) is str else Box(ZILDE) if type(value) is Box else 0
+    data = value.data
+    if data.dtype != OBJECT:
+        return Array(
+            np.full(data.shape, 32, CHAR) if data.dtype == CHAR else np.zeros_like(data, BOOL)
+        )
+    return from_items([blanked(item) for item in listed(data)], data.shape, value)
+
+
+def _blanked_lazy(value: Lazy) -> Lazy:
+    from_fill = value.recipe and value.recipe._replace(template="⊃0⍴⊂{0}", parts=(value,))
+    blank = Lazy(
+        value.shape, lambda window: Array(filled(window.shape, prototype(value))), like=value
+    )
+    blank.recipe = from_fill
+    return blank
+
+
+def unified(datas: Sequence[Data], *, exact: bool = False) -> Sequence[Data]:
+    """The same items in one dtype, ready to be put into one array. `exact` is as in `packed`."""
+    kinds = {data.dtype.kind for data in datas}
+    if len(kinds) == 1:
+        return datas
+    if "O" in kinds or "u" in kinds or (exact and kinds & {"f", "c"} and any(map(_is_wide, datas))):
+        return [as_objects(data) for data in datas]
+    dtype = COMPLEX if "c" in kinds else FLOAT if "f" in kinds else INT
+    return [data.astype(dtype, copy=False) for data in datas]
+
+
+def _is_wide(data: Data) -> bool:
+    return data.dtype == INT and magnitude(data) >= EXACT_FLOATS
+
+
+def magnitude(data: Data) -> int:
+    """The greatest magnitude in integer or Boolean data."""
+    if data.dtype.kind == "b" or data.size == 0:
+        return 1
+    if data.size <= 32:
+        items: list[int] = data.ravel().tolist()
+        return max(max(items), -min(items))
+    return max(int(data.max()), -int(data.min()))
+
+
+def bound_of(array: Array) -> int:
+    """At least the greatest magnitude in an integer array."""
+    if array.bound is None:
+        array.bound = magnitude(array.data)
+    return array.bound
+
+
+def bounded(data: Data, bound: int | None) -> Array:
+    array = Array(data)
+    array.bound = bound
+    return array

@@ -1,0 +1,103 @@
+"""What every function and operator can do, whether it is primitive, derived or defined."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeAlias, final
+
+from apl_inf.errors import syntax_error, value_error
+from apl_inf.values.kinds import Value
+
+
+@final
+class Shy(NamedTuple):
+    """A result that is not displayed unless something uses it."""
+
+    value: Value
+
+
+Outcome: TypeAlias = Value | Shy | None  # None is no result at all
+
+
+def value_of(outcome: Outcome) -> Value:
+    if outcome is None:
+        raise value_error("the function gave no result")
+    return outcome.value if type(outcome) is Shy else outcome
+
+
+class Snapshot:
+    """The names that a function can see, copied for a lazy array that will run it later."""
+
+    def __init__(self) -> None:
+        self.copies: dict[Any, Any] = {}  # of scopes and of defined functions
+        self.tables: list[dict[str, Any]] = []  # the names in each copied scope
+        self.captures = True  # if not, functions only move to the scopes in `copies`
+        self.draws = False  # might it use random numbers?
+        self.writes = False  # might it assign to a copied name?
+
+
+class Function:
+    identity: Value | None = None  # the result of reducing nothing
+    fill: Value | None = None  # stands in for the result on an item of an empty array
+    niladic = False
+
+    def monad(self, y: Value) -> Value:
+        raise syntax_error("this function needs a left argument")
+
+    def dyad(self, x: Value, y: Value) -> Value:
+        raise syntax_error("this function takes no left argument")
+
+    def apply(self, x: Value | None, y: Value) -> Value:
+        return self.monad(y) if x is None else self.dyad(x, y)
+
+    def outcome(self, x: Value | None, y: Value) -> Outcome:
+        """As `apply`, for a caller that can do with a shy result or none."""
+        return self.monad(y) if x is None else self.dyad(x, y)
+
+    def over_items(self, x: Value | None, y: Value) -> Value | None:
+        """`x f¨y` in one pass over simple arrays that broadcast, or None if that is not possible.
+
+        Each item must be just what the function gives for that item alone.
+        """
+        return None
+
+    def with_axis(self, axis: Value) -> "Function | None":
+        """`f[axis]`, if the function has its own meaning for an axis."""
+        return None
+
+    def with_fill(self, fill: Value) -> "Function | None":
+        """`f⍠'Fill' fill`, if the function pads its result."""
+        return None
+
+    def frozen(self, snapshot: Snapshot) -> "Function":
+        """The same function, but one that later assignments cannot change."""
+        return self
+
+    def recurring(self, itself: "Function") -> "Function":
+        """The same function, with `∇` meaning `itself`."""
+        return self
+
+    def spell(self, spell_operand: Callable[["Operand"], str]) -> str:
+        """APL for this function, given how to write the operands in it."""
+        raise NotImplementedError
+
+
+Operand: TypeAlias = Function | Value
+
+
+class Operator:
+    dyadic = False
+
+    def derive(self, left: Operand, right: Operand | None = None) -> Function:
+        raise NotImplementedError
+
+    def frozen(self, snapshot: Snapshot) -> "Operator":
+        return self
+
+    def spell(self, spell_operand: Callable[[Operand], str]) -> str:
+        raise NotImplementedError
+
+
+Entity: TypeAlias = Value | Function | Operator  # what a name can stand for
+
+
+def frozen(entity: Any, snapshot: Snapshot) -> Any:
+    return entity.frozen(snapshot) if isinstance(entity, Function | Operator) else entity

@@ -1,0 +1,156 @@
+"""The classes that hold values.
+
+A simple scalar is a plain Python value: int (64 bits at most, never bool), float, complex,
+a one-character str, Ordinal, Polar or Box. Anything else is an Array or a Lazy.
+"""
+
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple, TypeAlias, final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from apl_inf.context.session import reserve, session
+from apl_inf.context.settings import Settings, settings, use_settings
+from apl_inf.errors import AplError, current_place, locate
+from apl_inf.values.axes import Length, harmonised
+from apl_inf.values.cache import BlockCache
+from apl_inf.values.ordinal import Count, Ordinal
+from apl_inf.values.polar import Polar
+from apl_inf.values.window import Window
+
+Data: TypeAlias = NDArray[Any]
+
+BOOL = np.dtype(np.bool_)
+INT = np.dtype(np.int64)
+FLOAT = np.dtype(np.float64)
+COMPLEX = np.dtype(np.complex128)
+CHAR = np.dtype(np.uint32)  # code points; NumPy's own strings would lose ⎕UCS 0
+OBJECT = np.dtype(object)
+
+
+@final
+class Array:
+    """A finite array. It never changes while anything else can see it.
+
+    Its data holds objects only if no other dtype would do, and has rank 0 only if it encloses an
+    array. A block of a lazy array is exempt from both rules until `wrap` settles it.
+    """
+
+    fill: "Value" = 0  # the prototype, if the data is empty and holds objects
+    bound: int | None = None  # if known, no integer in the data has a greater magnitude
+    room: Data | None = None  # a longer buffer that starts with the data, to append into
+    lookup: Any = None  # a table left by an earlier search of this array
+
+    def __init__(self, data: Data) -> None:
+        self.data = data
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.data.shape
+
+
+@final
+class Box:
+    """A scalar that holds any array and always differs from it."""
+
+    __slots__ = ("content",)
+
+    def __init__(self, content: "Value") -> None:
+        self.content = content
+
+
+class Form(NamedTuple):
+    """What is known of a run of a lazy vector after its first `prefix` items.
+
+    They repeat with `period` or, if that is 0, are a progression that grows by `step`.
+    """
+
+    prefix: int
+    period: int
+    step: float = 0
+
+
+class Recipe(NamedTuple):
+    """The expression that made a lazy array: a template, and the arrays and functions in it."""
+
+    template: str
+    parts: tuple[Any, ...]
+    settings: Settings
+
+
+@final
+class Lazy:
+    """An array held as a function from a window to the block of items there.
+
+    One that a program can see has an infinite axis and a recipe. Those that primitives use on
+    the way to a result need neither.
+    """
+
+    recipe: Recipe | None = None
+    extension: Any = None  # state that a primitive keeps for extending this array cheaply
+
+    def __init__(
+        self,
+        shape: Iterable[Length],
+        compute: Callable[[Window], Array],
+        sources: Iterable["Value | None"] = (),
+        *,
+        like: "Value | None" = None,
+        form: Callable[[Count], Form | None] | None = None,
+        link: int | None = None,
+    ) -> None:
+        self.shape = harmonised(shape)
+        self.like = like  # the array whose prototype this one takes if it is empty
+        self.link = link  # the ⎕RL that its random items are keyed by
+        self.settings = settings()
+        self._compute = compute
+        self._find_form = form
+        self._forms: dict[Count, Form | None] = {}
+        self._place = current_place()
+        self._readers = 0
+        self._cache: BlockCache[Array] | None = None
+        for source in sources:
+            if type(source) is Lazy:
+                source._add_reader()
+                if self.link is None and source.recipe is None:
+                    self.link = source.link
+
+    def _add_reader(self) -> None:
+        self._readers += 1
+        if self._readers == 2:
+            self._cache = BlockCache(Array)
+
+    def form(self, limit: Count = 0) -> Form | None:
+        """The form of the run that starts at `limit`, if this is a vector and that is known."""
+        if limit not in self._forms:
+            known = self._find_form is not None and len(self.shape) == 1
+            self._forms[limit] = self._find_form(limit) if known and self._find_form else None
+        return self._forms[limit]
+
+    def read(self, window: Window) -> Array:
+        """The items in a window, whose positions must be within the shape."""
+        count = window.size
+        if count == 0:
+            return Array(np.zeros(window.shape, INT))
+        if self._cache is not None and (block := self._cache.get(window)) is not None:
+            return block
+        session().poll()
+        reserve(count)
+        outer = settings()
+        try:
+            if outer is not self.settings:
+                use_settings(self.settings)
+            block = self._compute(window)
+        except AplError as error:
+            raise locate(error, self._place) from None
+        finally:
+            if outer is not self.settings:
+                use_settings(outer)
+        if self._cache is not None:
+            self._cache.put(window, block)
+        return block
+
+
+Number: TypeAlias = int | float | complex
+Value: TypeAlias = int | float | complex | str | Ordinal | Polar | Box | Array | Lazy

@@ -1,0 +1,238 @@
+"""The system commands. Each one's docstring is its line in `)HELP`."""
+
+import os
+import re
+import textwrap
+from collections.abc import Callable, Iterable
+from time import perf_counter
+
+from apl_inf.context.settings import settings
+from apl_inf.display.output import show
+from apl_inf.errors import AplError, Source, domain_error, syntax_error
+from apl_inf.runtime.reflection import definition_lines, erase, name_class, own_name
+from apl_inf.runtime.tradfn import Tradfn, Tradop
+from apl_inf.syntax.lexer import is_name
+from apl_inf.values.function import Function, Operator
+from apl_inf.values.kinds import Lazy
+from apl_inf.workspace import load
+from apl_inf.workspace.engine import COMMANDS, Engine
+
+Command = Callable[[Engine, str], None]
+
+_WORD = re.compile(r"""⍝.*|"([^"]*)"|'([^']*)'|([^\s⍝]+)""")
+
+
+def command(run: Command) -> Command:
+    COMMANDS[run.__name__.strip("_").upper()] = run
+    return run
+
+
+def _words(line: str, least: int = 0, most: int | None = 0, usage: str = "") -> list[str]:
+    """The arguments of a command. Quotes keep a path with spaces together."""
+    words = [match[match.lastindex] for match in _WORD.finditer(line) if match.lastindex]
+    if len(words) < least or (most is not None and len(words) > most):
+        raise syntax_error(f"write {usage}" if usage else "this command takes nothing after it")
+    return words
+
+
+def _path(words: list[str]) -> str:
+    return " ".join(words)
+
+
+def _say(engine: Engine, lines: Iterable[str]) -> None:
+    engine.session.write("".join([line + "\n" for line in lines]))
+
+
+def _say_names(engine: Engine, names: Iterable[str]) -> None:
+    _say(
+        engine,
+        textwrap.wrap(
+            " ".join(names), settings().width, break_long_words=False, break_on_hyphens=False
+        ),
+    )
+
+
+def _list_class(engine: Engine, line: str, number: int) -> None:
+    start = "".join(_words(line, 0, 1, "only a name to start from"))
+    _say_names(
+        engine,
+        [
+            name
+            for name in engine.scope.visible()
+            if name >= start and name_class(engine.scope.get(name)) == number
+        ],
+    )
+
+
+@command
+def _help(engine: Engine, line: str) -> None:
+    """[glyph, name or topic]: this overview, or help on one thing"""
+    from apl_inf.workspace.help import help_lines
+
+    _say(engine, help_lines(line.strip(), settings().width))
+
+
+@command
+def _keys(engine: Engine, line: str) -> None:
+    """: the keyboard"""
+    from apl_inf.workspace.help import keyboard_lines
+
+    _words(line)
+    _say(engine, keyboard_lines(settings().width))
+
+
+@command
+def _vars(engine: Engine, line: str) -> None:
+    """: the variables"""
+    _list_class(engine, line, 2)
+
+
+@command
+def _fns(engine: Engine, line: str) -> None:
+    """: the functions"""
+    _list_class(engine, line, 3)
+
+
+@command
+def _ops(engine: Engine, line: str) -> None:
+    """: the operators"""
+    _list_class(engine, line, 4)
+
+
+@command
+def _erase(engine: Engine, line: str) -> None:
+    """names: erase them"""
+    names = _words(line, 1, None, ")ERASE and some names")
+    missing = [name for name in names if name not in engine.scope.names]
+    for name in names:
+        erase(engine.scope, name)
+    _say(engine, [f"not found: {' '.join(missing)}"] if missing else [])
+
+
+@command
+def _clear(engine: Engine, line: str) -> None:
+    """: erase everything and reset the settings"""
+    _words(line)
+    engine.clear()
+
+
+@command
+def _wsid(engine: Engine, line: str) -> None:
+    """[name]: show or change the workspace's name"""
+    if name := _path(_words(line, 0, None)).removesuffix(load.EXTENSION):
+        engine.name, engine.file = name, engine.file if name == engine.name else ""
+    else:
+        _say(engine, [engine.name or "CLEAR WS"])
+
+
+@command
+def _load(engine: Engine, line: str) -> None:
+    """name: replace the workspace with another"""
+    load.load(engine, _path(_words(line, 1, None, ")LOAD and a workspace's name")))
+
+
+@command
+def _copy(engine: Engine, line: str) -> None:
+    """name [names]: bring in another workspace's definitions"""
+    name, *wanted = _words(
+        line, 1, None, ")COPY, a workspace's name, and any names to copy from it"
+    )
+    load.copy(engine, name, wanted)
+
+
+@command
+def _save(engine: Engine, line: str) -> None:
+    """[name] [-force]: write the workspace to name.apl"""
+    from apl_inf.workspace.save import save
+
+    words = _words(line, 0, None)
+    names = [word for word in words if word.lower() != "-force"]
+    if any(word.startswith("-") for word in names):
+        raise syntax_error("the only option of )SAVE is -force")
+    path = save(engine, _path(names), force=len(names) < len(words))
+    _say(engine, [f"saved {path}"] if engine.editor else [])
+
+
+@command
+def _lib(engine: Engine, line: str) -> None:
+    """[folder]: the workspaces here and those that come with apl-inf"""
+    folder = os.path.expanduser(_path(_words(line, 0, None)))
+    if folder and not os.path.isdir(folder):
+        raise AplError("FILE NAME ERROR", f"there is no folder {folder}")
+    _say_names(engine, load.workspaces_in(folder or "."))
+    _say_names(engine, [] if folder else ["bundled:", *load.workspaces_in(load.bundled_folder())])
+
+
+def _source(engine: Engine, name: str) -> list[str]:
+    entity = engine.scope.find(name)
+    lines = definition_lines(name, entity)
+    if isinstance(entity, Tradfn | Tradop) and own_name(entity):
+        return [f"∇{lines[0]}", *lines[1:], "∇"]
+    return lines
+
+
+@command
+def _show(engine: Engine, line: str) -> None:
+    """name: a function's source, or the expression behind an infinite array"""
+    from apl_inf.workspace.writer import expression_of
+
+    (name,) = _words(line, 1, 1, ")SHOW and one name")
+    entity = engine.scope.find(name)
+    if isinstance(entity, Function | Operator):
+        _say(engine, _source(engine, name))
+    elif type(entity) is Lazy:
+        _say(engine, expression_of(name, entity))
+    else:
+        show(entity)
+
+
+@command
+def _edit(engine: Engine, line: str) -> None:
+    """name: edit a function in place"""
+    (name,) = _words(line, 1, 1, ")EDIT and one name")
+    if engine.editor is None:
+        raise domain_error(")EDIT works only in the terminal")
+    if not is_name(name) or name_class(engine.scope.names.get(name)) == 2:
+        raise domain_error(f"{name} is not a function or operator")
+    engine.editor(
+        "\n".join(_source(engine, name)) if name in engine.scope.names else f"{name}←{{\n  ⍵\n}}"
+    )
+
+
+@command
+def _more(engine: Engine, line: str) -> None:
+    """: continue the last preview of an infinite array"""
+    _words(line)
+    if engine.session.more is None:
+        raise domain_error("there is no preview to continue")
+    engine.session.more()
+
+
+@command
+def _box(engine: Engine, line: str) -> None:
+    """on, off: frames around nested arrays"""
+    setting = "".join(_words(line, 0, 1, ")BOX on or )BOX off")).lower()
+    if setting not in ("", "on", "off"):
+        raise syntax_error("write )BOX on or )BOX off")
+    if setting:
+        engine.session.boxing = setting == "on"
+    else:
+        _say(engine, ["on" if engine.session.boxing else "off"])
+
+
+@command
+def _time(engine: Engine, line: str) -> None:
+    """expression: run it and show how long it took"""
+    if not line:
+        raise syntax_error("write )TIME and an expression")
+    began = perf_counter()
+    engine.run(Source(line))
+    seconds = perf_counter() - began
+    _say(engine, [f"{seconds:.2f} s" if seconds >= 1 else f"{seconds * 1000:.3f} ms"])
+
+
+@command
+def _off(engine: Engine, line: str) -> None:
+    """: leave"""
+    _words(line)
+    raise SystemExit(0)

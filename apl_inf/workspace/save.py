@@ -1,0 +1,72 @@
+"""Saving a workspace, so that no failure loses the file that was there."""
+
+import os
+import stat
+from contextlib import suppress
+
+from apl_inf.context.settings import settings
+from apl_inf.errors import AplError, domain_error
+from apl_inf.runtime.files import file_error, read_text
+from apl_inf.values.arrays import string
+from apl_inf.workspace.engine import Engine
+from apl_inf.workspace.literals import Text, literal
+from apl_inf.workspace.load import EXTENSION, FORMAT, HEADER, format_of
+from apl_inf.workspace.writer import Writer
+
+
+def save(engine: Engine, name: str, *, force: bool) -> str:
+    """Returns the path written."""
+    if not name and not engine.name:
+        raise domain_error("this workspace has no name yet; use )SAVE name")
+    name = (name or engine.name).removesuffix(EXTENSION)
+    path = (
+        engine.file if engine.file and name == engine.name else os.path.expanduser(name) + EXTENSION
+    )
+    current = engine.session
+    latent = [f"⎕LX←{literal(string(current.latent), lambda _: Text())}"] if current.latent else []
+    lines = [
+        f"{HEADER}{FORMAT}",
+        *Writer(engine.scope.names, settings()).lines(),
+        *latent,
+        f"⎕RL←{current.random.state}",
+    ]
+    try:
+        target = os.path.realpath(path)
+        if os.path.exists(target) and not force:
+            _check_replaceable(path, target == engine.file)
+        _replace(target, "".join([line + "\n" for line in lines]).encode())
+    except UnicodeError:
+        raise domain_error(
+            "a function or the file name has a character that no file can hold"
+        ) from None
+    except (OSError, ValueError) as error:
+        raise file_error(error, "save", path) from None
+    engine.name, engine.file = name, target
+    return path
+
+
+def _check_replaceable(path: str, is_own: bool) -> None:
+    try:
+        saved = format_of(read_text(path).text)
+    except AplError:
+        saved = None
+    if saved is None or saved > FORMAT or not is_own:
+        what = "was not written by )SAVE" if saved is None else "belongs to another workspace"
+        raise AplError("FILE ACCESS ERROR", f"{path} {what}; to replace it, add -force")
+
+
+def _replace(path: str, content: bytes) -> None:
+    """Write beside the file, flush to the disk, and only then take its place."""
+    folder, name = os.path.split(path)
+    temporary = os.path.join(folder, f".{name}.{os.urandom(4).hex()}.tmp")
+    try:
+        with open(temporary, "xb") as file:
+            if os.path.exists(path):
+                os.chmod(temporary, stat.S_IMODE(os.stat(path).st_mode))
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(temporary, path)
+    finally:
+        with suppress(OSError):
+            os.remove(temporary)
