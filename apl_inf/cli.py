@@ -142,7 +142,7 @@ def _run(options: argparse.Namespace) -> int:
     )
     at_terminal = sys.stdin is not None and sys.stdin.isatty()
     converse = options.interactive or not (options.file or options.expressions)
-    scripts = [(options.file, None)] if options.file else []
+    scripts: list[tuple[str, str | None]] = [(options.file, None)] if options.file else []
     scripts += [("", _as_utf8(expression)) for expression in options.expressions]
     scripts += [("-", None)] if converse and not at_terminal else []
     status = 0

@@ -196,7 +196,9 @@ class InfiniteArray:
                 raise rank_error(f"the array has only {len(self.shape)} axes")
             indices = [
                 self._index(k, length)
-                for k, length in itertools.zip_longest(keys, self.shape, fillvalue=slice(None))
+                for k, length in zip(
+                    keys + (slice(None),) * len(self.shape), self.shape, strict=False
+                )
             ]
             part = select(self._lazy, indices)
             return self._interpreter._to_python(part if shape_of(part) else first(part))

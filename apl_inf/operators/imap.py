@@ -127,7 +127,7 @@ class _Table(Function):
             key = tuple(
                 [k - origin for k in index.data.tolist()] if origin else index.data.tolist()
             )
-            if min(key) >= 0 and all(map(lt, key, self._ends)):
+            if key and min(key) >= 0 and all(map(lt, key, self._ends)):
                 return key, index
         numbers = vector_items(first(index) if not shape_of(index) else index, "an index")
         if len(numbers) != len(self._shape):

@@ -7,6 +7,7 @@ import numpy as np
 
 from apl_inf.context.settings import settings
 from apl_inf.errors import domain_error
+from apl_inf.infinite.items import apply
 from apl_inf.operators.compose import Atop, Behind, Beside, Bind, Commute, Fork, Over
 from apl_inf.operators.each import Each
 from apl_inf.operators.products import Inner, Outer
@@ -53,16 +54,15 @@ def undo(f: Function, x: Value | None, y: Value) -> Value:
         case Primitive():
             return _undo_primitive(f, x, y)
         case Inverse():
-            inner: Function = f.operands[0]
-            return inner.apply(x, y)
+            return apply(f.operands[0], x, y)
         case Invertible():
             return f.undo(x, y)
         case Bind() if x is None:
             return undo(f.last, f.argument, y) if f.on_left else _undo_left(f.last, f.argument, y)
         case Commute() if x is not None:
             return _undo_left(f.last, x, y)
-        case Commute() if is_plain(f.last, _ON_ITSELF):
-            return _ON_ITSELF[f.last.glyph](y)  # type: ignore[attr-defined]
+        case Commute(last=Primitive() as inner) if is_plain(inner, _ON_ITSELF):
+            return _ON_ITSELF[inner.glyph](y)
         case Beside():
             return undo(f.g, None, undo(f.last, x, y))
         case Atop():
@@ -139,8 +139,8 @@ def _differences(scan: Scan, y: Value) -> Value:
     if not shape_of(y) or 0 in shape_of(y):
         return y
     axis = axis_of(scan.axis, len(shape_of(y)), scan.default) + settings().origin
-    step = {"+": "-", "×": "÷"}.get(glyph := scan.f.glyph, glyph)  # type: ignore[attr-defined]
-    assert scan.f.identity is not None
+    assert isinstance(scan.f, Primitive) and scan.f.identity is not None
+    step = {"+": "-", "×": "÷"}.get(scan.f.glyph, scan.f.glyph)
     return Reduce(primitive(step), axis).dyad(
         -2, primitive(",").with_axis(axis).dyad(scan.f.identity, y)
     )

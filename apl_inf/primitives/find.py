@@ -7,7 +7,7 @@ from apl_inf.infinite.blocks import by_points
 from apl_inf.primitives.match import equal_items
 from apl_inf.primitives.registry import dyadic
 from apl_inf.values import axes
-from apl_inf.values.arrays import data_of, shape_of, wrap
+from apl_inf.values.arrays import data_of, part_of, shape_of, wrap
 from apl_inf.values.kinds import Array, Data, Lazy, Value
 from apl_inf.values.window import Window
 
@@ -43,7 +43,7 @@ def _find_lazily(x: Value, y: Value) -> Value:
                     [span[alive].moved(k) for span, k in zip(points.spans, step, strict=True)],
                     alive.size,
                 )
-                alive = alive[equal_items(y.read(shifted).data, pattern[(*step, ...)])]
+                alive = alive[equal_items(y.read(shifted).data, part_of(pattern, step))]
         found[alive] = True
         return Array(found)
 
@@ -61,13 +61,13 @@ def find(x: Value, y: Value) -> Value:
         length - max(1, width) + 1 for length, width in zip(data.shape, pattern.shape, strict=True)
     ]
     if min(starts, default=1) > 0:
-        region = found[(*map(slice, starts), ...)]
+        region = part_of(found, map(slice, starts))
         region[...] = True
         for step in np.ndindex(pattern.shape):
-            shifted = data[
-                (*[slice(k, k + count) for k, count in zip(step, starts, strict=True)], ...)
-            ]
-            region &= equal_items(shifted, pattern[(*step, ...)])
+            shifted = part_of(
+                data, [slice(k, k + count) for k, count in zip(step, starts, strict=True)]
+            )
+            region &= equal_items(shifted, part_of(pattern, step))
             if not region.any():
                 break
     return wrap(found)

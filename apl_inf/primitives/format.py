@@ -215,8 +215,11 @@ def format_by(x: Value, y: Value) -> Value:
     *leading, count = data.shape
     specifications = _specifications(x, count)
     reserve(count)
-    specifications *= count if len(specifications) == 1 else 1
     items = listed(data)
+    width, decimals = specifications[0] if specifications else (0, 0)
+    if items and len(specifications) == 1 and width and decimals >= 0:  # every column alike
+        return Array(code_points("".join(_field(items, width, decimals))).reshape(*leading, -1))
+    specifications *= count if len(specifications) == 1 else 1
     columns = [_field(items[k::count], *specifications[k]) for k in range(count)]
     if not items:
         return Array(np.zeros((*leading, sum(width for width, _ in specifications)), CHAR))

@@ -2,6 +2,7 @@
 
 import math
 from functools import cmp_to_key
+from typing import Any
 
 import numpy as np
 
@@ -58,7 +59,7 @@ def _order_vector(keys: Data) -> Data:
 
 
 def _order_objects(rows: Data, descending: bool) -> Data:
-    items = listed(rows) if rows.shape[1] == 1 else [wrap(row) for row in rows]
+    items: list[Any] = listed(rows) if rows.shape[1] == 1 else [wrap(row) for row in rows]
     vectors = all([type(item) is Array and item.data.ndim == 1 for item in items])
     kinds = {item.data.dtype.kind for item in items} if vectors else {"O"}
     if kinds == {"u"} or kinds <= {"b", "i", "f"}:  # Python orders lists in the same way

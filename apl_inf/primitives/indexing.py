@@ -27,6 +27,7 @@ from apl_inf.values.arrays import (
     shape_of,
     wrap,
 )
+from apl_inf.values.arrays import part_of
 from apl_inf.values.axes import Length
 from apl_inf.values.kinds import Array, Data, Form, Lazy, Value
 from apl_inf.values.ordinal import Count, Ordinal, split
@@ -127,7 +128,7 @@ def select(y: Value, indices: Indices) -> Value:
     done: dict[int, int] = {}
     for axis in sorted(chosen, key=lambda axis: chosen[axis].size / (data_of(y).shape[axis] or 1)):
         now = axis + sum([extra for earlier, extra in done.items() if earlier < axis])
-        data = data[(*[ALL] * now, chosen[axis], ...)]
+        data = part_of(data, [*[ALL] * now, chosen[axis]])
         done[axis] = chosen[axis].ndim - 1
     return wrap(data, y)
 

@@ -1,6 +1,6 @@
 """Where each needle first occurs in a finite haystack, under tolerance, in about linear time."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -195,7 +195,7 @@ def _among_objects(haystack: Data, needles: Data, owner: Value) -> Data:
                 break
             keys.doubtful = False
             key = keys.of(needle)
-            candidates = range(len(items)) if keys.doubtful else table.get(key, ())
+            candidates: Sequence[int] = range(len(items)) if keys.doubtful else table.get(key, [])
             proven = candidates and type(key) in (bytes, str, int)
             offsets.append(candidates[0] if proven else _scan(items, candidates, needle))
         if coarse or not keys.met_float:
@@ -205,8 +205,8 @@ def _among_objects(haystack: Data, needles: Data, owner: Value) -> Data:
     return np.array(offsets, INT)
 
 
-def _scan(items: list[Any], candidates: Any, needle: Value) -> int:
+def _scan(items: list[Any], candidates: Sequence[int], needle: Value) -> int:
     for offset in candidates:
         if matches(items[offset], needle):
-            return int(offset)
+            return offset
     return len(items)

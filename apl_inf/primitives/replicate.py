@@ -41,7 +41,7 @@ def _counts(data: Data) -> Data:
 
 
 def _total(counts: Data) -> int:
-    return int(np.abs(counts).sum(dtype=float))
+    return axes.check_offset(int(np.abs(counts, dtype=float).sum()))
 
 
 def _repeated(offsets: Data, counts: Data) -> Data:
@@ -169,7 +169,11 @@ def _expansion(counts: Data, used: int) -> tuple[Data, Data, int]:
     """Offsets into the right argument, a count for each, and the items used by the end."""
     taken = np.cumsum(counts > 0)
     offsets = np.where(counts > 0, taken + (used - 1), _FILL)
-    return offsets, np.maximum(1, np.abs(counts.astype(INT))), used + np.count_nonzero(counts > 0)
+    return (
+        offsets,
+        np.maximum(1, np.abs(counts.astype(INT))),
+        used + int(np.count_nonzero(counts > 0)),
+    )
 
 
 @dyadic("\\", SAME, ["axis", "fill"])

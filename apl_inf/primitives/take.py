@@ -16,6 +16,7 @@ from apl_inf.values.arrays import (
     unified,
     wrap,
 )
+from apl_inf.values.arrays import part_of
 from apl_inf.values.axes import INFINITY, Length
 from apl_inf.values.kinds import Array, Data, Form, Lazy, Value
 from apl_inf.values.ordinal import OMEGA, Count, Ordinal, split
@@ -55,8 +56,8 @@ def take(x: Value, y: Value, axis: Value | None = None, fill: Value | None = Non
     if type(y) is Lazy or not axes.is_finite(amounts.values()):
         return _take_lazily(amounts, y, fill)
     data = data_of(y)
-    wanted = [int(amounts.get(k, length)) for k, length in enumerate(data.shape)]  # type: ignore[arg-type]
-    kept = data[(*[slice(n) if n >= 0 else slice(n, None) for n in wanted], ...)]
+    wanted = axes.finite([amounts.get(k, length) for k, length in enumerate(data.shape)])
+    kept = part_of(data, [slice(n) if n >= 0 else slice(n, None) for n in wanted])
     shape = tuple(map(abs, wanted))
     if kept.shape == shape:
         return wrap(kept, y)
@@ -149,7 +150,7 @@ def drop(x: Value, y: Value, axis: Value | None = None) -> Value:
             if amount >= 0
             else slice(amount)
         )
-    return wrap(data_of(y)[(*places, ...)], y)
+    return wrap(part_of(data_of(y), places), y)
 
 
 def drop_along(y: Value, axis: int, amount: Length) -> Value:

@@ -351,7 +351,11 @@ class Emitter:
         """A Python expression for whether a condition holds. It uses no temporaries of its own."""
         node = bare(node)
         known = self._known(node.function) if isinstance(node, Call) and node.left else None
-        if isinstance(node, Call) and is_plain(known, _COMPARISONS):
+        if (
+            isinstance(node, Call)
+            and isinstance(known, Primitive)
+            and is_plain(known, _COMPARISONS)
+        ):
             _, x, y = self.operands(node)
             general = f"{self.constant(truth)}({self.constant(known.dyad)}({x}, {y}))"
             tests = self._integer_tests(x, y)

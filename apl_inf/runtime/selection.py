@@ -93,7 +93,7 @@ def _assign_flat(
 class _Whole:
     """The selection of everything inside one item, as pick makes."""
 
-    def __init__(self, label: int) -> None:
+    def __init__(self, label: Value) -> None:
         self.label = label
 
 
@@ -121,7 +121,7 @@ class _Selection:
         return len(self._starts) == 2
 
     def _path(self, label: Any) -> Path:
-        if type(label) is Box:
+        if type(label) is Box and shape_of(label.content) == (2,):
             owner, index = items_of(label.content)
             return (*self._path(owner), items_of(index))
         if type(label) is not int or not 0 < label < self._next:

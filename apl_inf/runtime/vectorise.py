@@ -114,8 +114,8 @@ class _Run:
                 found = self._outside(name)
         if type(found) not in (int, float, str):
             raise _NotScalar
-        value: Value = found
-        return value
+        scalar: Value = found
+        return scalar
 
     def _function(self, node: Any) -> Function:
         match node:

@@ -14,7 +14,7 @@ NEW_LINE = "\n"
 class Group:
     """What lies between a pair of brackets, the opening one of which is its `kind`."""
 
-    value = None
+    value: Any = None
 
     def __init__(self, kind: str, start: int) -> None:
         self.kind = kind

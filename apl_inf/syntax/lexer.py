@@ -1,6 +1,7 @@
 """The tokenizer. It never raises: text that is not APL becomes an ERROR token."""
 
 import re
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from ply import lex
@@ -48,8 +49,8 @@ class Token(NamedTuple):
     end: int
 
 
-def _rule(pattern: str) -> Any:
-    return lex.TOKEN(pattern)
+_Rule = Callable[[Any, Any], Any]
+_rule: Callable[[str], Callable[[_Rule], _Rule]] = lex.TOKEN
 
 
 def _fail(token: Any, error: AplError) -> Any:
@@ -152,11 +153,15 @@ _NUMERAL = re.compile(NUMERAL)
 _LEXER = lex.lex(module=_Rules(), reflags=0)
 
 
+def standard_spelling(text: str) -> str:
+    return text.translate(_STANDARD)
+
+
 def tokenize(line: str, offset: int = 0) -> list[Token]:
     """The tokens of one line, with their places counted from `offset`."""
     lexer = _LEXER.clone()
     lexer.original = line
-    lexer.input(line.translate(_STANDARD))
+    lexer.input(standard_spelling(line))
     tokens = []
     while token := lexer.token():
         tokens.append(Token(token.type, token.value, offset + token.lexpos, offset + lexer.lexpos))

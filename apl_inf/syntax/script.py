@@ -22,6 +22,10 @@ class Piece(NamedTuple):
     complete: bool = True
 
 
+def is_command(line: str) -> bool:
+    return _COMMAND.match(line) is not None
+
+
 def _is_del(tokens: list[Token]) -> bool:
     return tokens[0].kind == "ARGUMENT" and tokens[0].value == "∇"
 
@@ -29,7 +33,7 @@ def _is_del(tokens: list[Token]) -> bool:
 def pieces(source: Source) -> Iterator[Piece]:
     lines = source_lines(source)
     for line, start in lines:
-        if _COMMAND.match(line):
+        if is_command(line):
             yield Piece("command", [], start, start + len(line))
             continue
         tokens = line_tokens("" if start == 0 and line.startswith("#!") else line, start)

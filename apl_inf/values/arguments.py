@@ -131,7 +131,9 @@ def axes_of(value: Value, rank: int) -> list[int]:
 def axis_of(value: Value | None, rank: int, default: int = -1) -> int:
     """One axis, counted from 0. A scalar is taken to have one."""
     rank = rank or 1
-    return default % rank if value is None else axes_of(single(value, "an axis"), rank)[0]
+    if value is None:
+        return default % rank
+    return axes_of(whole(single(value, "an axis"), "an axis"), rank)[0]
 
 
 def fractional_axis(value: Value | None, rank: int) -> int | None:

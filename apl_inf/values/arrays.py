@@ -1,7 +1,7 @@
 """Making arrays and taking them apart."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -161,6 +161,13 @@ def wrap(data: Data, like: Value = 0) -> Value:
         return item
     check_rank(data.ndim)
     return Array(data)
+
+
+def part_of(data: Data, places: Iterable[Any]) -> Data:
+    """NumPy's indexing of the leading axes, but never giving a bare scalar."""
+    index: Any = (*places, ...)
+    part: Data = data[index]
+    return part
 
 
 def reserve_shape(shape: Sequence[int], item_bytes: int = 8) -> int:

@@ -35,9 +35,8 @@ def _any_near(scalar: Data, data: Data) -> bool:
     if data.size < 256 or scalar.dtype.kind == "c":
         return True
     centre = float(scalar)
-    return np.count_nonzero(data >= centre - reach(centre)) > np.count_nonzero(
-        data > centre + reach(centre)
-    )
+    low, high = centre - reach(centre), centre + reach(centre)
+    return bool(np.count_nonzero(data >= low) > np.count_nonzero(data > high))
 
 
 def _quickly(relation: Relation) -> Callable[[float, float], int | None]:

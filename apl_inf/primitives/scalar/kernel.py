@@ -87,6 +87,12 @@ class Kernel:
             return self._on_ordinals(items)
         if Polar in types or (complex in types and any(map(infinities.is_infinite, items))):
             return infinities.apply(self.glyph, items)
+        if (
+            len(items) == 2
+            and (math.inf in items or -math.inf in items)
+            and (cell := tables.look_up_pair(self.glyph, *items)) is not None
+        ):
+            return cell
         result: Value = item_of(self.on_arrays([Array(packed([item])) for item in items]).data)
         return result
 

@@ -5,6 +5,7 @@ are the classes of `x`: `n` is finite and negative, `s` between 0 and 1, `g` fin
 """
 
 import math
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -15,7 +16,7 @@ from apl_inf.values.kinds import FLOAT, INT, Data
 # Tables 1 and 2: a pole gives the infinity that the function tends to just above it, and a result
 # too large for a double gives the infinity of its sign. IEEE arithmetic does the same, apart from
 # these poles, each given as the sign of the result.
-POLES = {
+POLES: dict[str, Callable[[Data], Data]] = {
     "÷": np.sign,  # of the numerator, whatever the sign of the zero
     "!": lambda whole: np.where(whole % 2 == 0, -1.0, 1.0),  # of a negative whole number
 }
@@ -182,6 +183,17 @@ def look_up(glyph: str, arguments: list[Data]) -> Data:
         if (chosen := same & np.isfinite(argument)).any():
             results = np.where(chosen, argument, results)
     return results if results.dtype == INT else results.astype(FLOAT)
+
+
+def look_up_pair(glyph: str, x: float, y: float) -> float | None:
+    """`look_up` for two scalars, or None where it has more to do than read a cell."""
+    row, column = (
+        (n > -math.inf) + (n >= 0) + (n > 0) + (n >= 1) + (n > 1) + (n == math.inf) for n in (x, y)
+    )
+    cell: float = _dyadic_grid(glyph).item(row, column)
+    if cell == _ARGUMENT:
+        return y if math.isinf(x) else x
+    return None if math.isnan(cell) else cell if math.isinf(cell) else int(cell)
 
 
 def _spell(number: float) -> str:

@@ -1,0 +1,81 @@
+"""Key bindings: glyphs after a backtick, and definitions over several lines."""
+
+from prompt_toolkit.application import get_app
+from prompt_toolkit.filters import Condition, has_completions, is_searching
+from prompt_toolkit.key_binding import KeyBindings, KeyPressEvent
+from prompt_toolkit.keys import Keys
+
+from apl_inf.syntax.glyphs import keymap
+from apl_inf.syntax.script import is_complete
+from apl_inf.terminal.completion import glyph_choices, glyph_query
+
+
+def is_finding_glyph() -> bool:
+    return glyph_query(get_app().current_buffer.document) is not None
+
+
+class Keyboard:
+    """A pending backtick is our own state, not a two-key binding, so that it never times out."""
+
+    def __init__(self, *, one_line: bool = False) -> None:
+        self._one_line = one_line
+        self.pending = False
+        self.editing = False  # under )EDIT, Enter adds a line unless the cursor is at the end
+        self.bindings = bindings = KeyBindings()
+        pending = Condition(lambda: self.pending)
+        finding = Condition(is_finding_glyph) & ~pending
+        bindings.add("`", filter=~pending)(self._backtick)
+        bindings.add(Keys.Any, filter=pending, eager=True)(self._after_backtick)
+        bindings.add("enter", filter=~pending & ~is_searching)(self._enter)
+        bindings.add("escape", "enter", filter=~pending & ~is_searching)(
+            lambda event: event.current_buffer.newline(copy_margin=False)
+        )
+        bindings.add("enter", filter=finding)(self._choose_glyph)
+        bindings.add("tab", filter=finding)(self._choose_glyph)
+        bindings.add("enter", filter=has_completions & ~finding & Condition(_has_choice))(
+            _keep_choice
+        )
+        bindings.add(Keys.BracketedPaste, filter=pending, eager=True)(self._paste)
+
+    def _backtick(self, event: KeyPressEvent) -> None:
+        self.pending = True
+
+    def _after_backtick(self, event: KeyPressEvent) -> None:
+        self.pending = False
+        buffer, key = event.current_buffer, event.data
+        if key == "`":
+            buffer.insert_text("``")
+            buffer.start_completion()
+        elif len(key) == 1 and key.isprintable():
+            buffer.insert_text("`" if key == " " else keymap().get(key, "`" + key))
+        elif event.key_sequence[0].key not in (Keys.Backspace, Keys.Escape):
+            event.app.key_processor.feed(event.key_sequence[0], first=True)
+
+    def _paste(self, event: KeyPressEvent) -> None:
+        self.pending = False
+        event.app.key_processor.feed(event.key_sequence[0], first=True)
+
+    def _choose_glyph(self, event: KeyPressEvent) -> None:
+        buffer = event.current_buffer
+        choices = glyph_choices(glyph_query(buffer.document) or "")
+        if choices:
+            buffer.apply_completion(choices[0])
+        else:
+            self._enter(event)
+
+    def _enter(self, event: KeyPressEvent) -> None:
+        buffer = event.current_buffer
+        in_middle = self.editing and bool(buffer.document.text_after_cursor.strip())
+        if self._one_line or (is_complete(buffer.text) and not in_middle):
+            buffer.validate_and_handle()
+        else:
+            buffer.newline(copy_margin=False)
+
+
+def _has_choice() -> bool:
+    state = get_app().current_buffer.complete_state
+    return state is not None and state.current_completion is not None
+
+
+def _keep_choice(event: KeyPressEvent) -> None:
+    event.current_buffer.complete_state = None

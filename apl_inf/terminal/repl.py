@@ -1,0 +1,147 @@
+"""The session at a terminal: read, run, show, and survive whatever happens."""
+
+import os
+import shutil
+import sys
+
+from prompt_toolkit import PromptSession
+from prompt_toolkit.application import get_app
+from prompt_toolkit.filters import Condition
+from prompt_toolkit.history import FileHistory, History, InMemoryHistory
+from prompt_toolkit.layout.processors import HighlightMatchingBracketProcessor
+from prompt_toolkit.output import ColorDepth
+
+from apl_inf.errors import AplError, Source, report
+from apl_inf.syntax.glyphs import entry_for
+from apl_inf.syntax.lexer import tokenize
+from apl_inf.terminal.colours import STYLE, AplLexer
+from apl_inf.terminal.completion import AplCompleter
+from apl_inf.terminal.keys import Keyboard, is_finding_glyph
+from apl_inf.terminal.progress import Progress
+from apl_inf.version import __version__
+from apl_inf.workspace.engine import Engine
+from apl_inf.workspace.help import key_rows
+
+PROMPT = " " * 6
+_HINT = "` then a key types a glyph   `` finds one by name   )HELP   Ctrl-D leaves"
+_SHORT_HINT = "` glyph  `` find  )HELP"
+
+
+def _history() -> History:
+    state = (
+        os.environ.get("XDG_STATE_HOME")
+        or os.environ.get("LOCALAPPDATA")
+        or os.path.expanduser("~/.local/state")
+    )
+    path = os.path.join(state, "apl-inf", "history")
+    try:
+        os.makedirs(os.path.dirname(path), exist_ok=True)
+        os.close(os.open(path, os.O_CREAT | os.O_WRONLY | os.O_APPEND, 0o600))
+    except OSError:
+        return InMemoryHistory()
+    return FileHistory(path)
+
+
+class Terminal:
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+        self._keyboard = Keyboard()
+        self._progress = Progress(engine.session)
+        self._draft = ""  # what )EDIT has put up for the next prompt
+        self._prompts: PromptSession[str] = PromptSession(
+            PROMPT,
+            multiline=True,
+            prompt_continuation=PROMPT,
+            lexer=AplLexer(),
+            style=STYLE,
+            color_depth=ColorDepth.MONOCHROME if os.environ.get("NO_COLOR") else None,
+            input_processors=[HighlightMatchingBracketProcessor("()[]{}")],
+            completer=AplCompleter(engine),
+            complete_while_typing=Condition(is_finding_glyph),
+            reserve_space_for_menu=6,
+            history=_history(),
+            key_bindings=self._keyboard.bindings,
+            bottom_toolbar=self._bar,
+        )
+        engine.editor = self._edit
+        engine.session.output = self._progress.write
+        engine.session.read_line = self._read_line
+        engine.session.streaming = True
+
+    def run(self) -> None:
+        print(f"apl-inf {__version__}. Try )HELP or )LOAD tour.")
+        while True:
+            try:
+                self._turn()
+            except EOFError:
+                return
+            except KeyboardInterrupt:
+                continue  # at the prompt it only abandons the line
+
+    def _turn(self) -> None:
+        draft, self._draft = self._draft, ""
+        self._keyboard.pending, self._keyboard.editing = False, bool(draft)
+        text = self._prompts.prompt(default=draft)
+        self._follow_window()
+        try:
+            with self._progress, self._engine.active():
+                self._engine.run(Source(text))
+        except AplError as error:
+            self._finish_line()
+            print("\n".join(report(error)), file=sys.stderr)
+        except KeyboardInterrupt:
+            self._finish_line()
+            print("\rINTERRUPT", file=sys.stderr)  # over the ^C that the terminal has echoed
+        else:
+            self._finish_line()
+
+    def _finish_line(self) -> None:
+        self._progress.write("\n" if self._progress.mid_line else "")
+        self._engine.session.prompt = ""
+
+    def _follow_window(self) -> None:
+        """⎕PW is the window's width until a program sets it to something else."""
+        engine = self._engine
+        width = min(max(20, shutil.get_terminal_size().columns), 32767)
+        if engine.settings.width == engine.defaults.width:
+            engine.settings = engine.settings._replace(width=width)
+        engine.defaults = engine.defaults._replace(width=width)
+
+    def _edit(self, source: str) -> None:
+        self._draft = source
+
+    def _read_line(self) -> str | None:
+        """For ⎕ and ⍞. The prompt is drawn again over what the program has written of it."""
+        keyboard, progress = Keyboard(one_line=True), self._progress
+        progress.write("\r" if progress.mid_line else "")
+        try:
+            progress.paused = True
+            return PromptSession[str](
+                self._engine.session.prompt, key_bindings=keyboard.bindings
+            ).prompt()
+        except EOFError:
+            return None
+        finally:
+            progress.paused = progress.mid_line = False
+            progress.write("")
+
+    def _bar(self) -> str:
+        app = get_app()
+        width = app.output.get_size().columns
+        if self._keyboard.pending:
+            return "\n".join(key_rows(width))
+        if is_finding_glyph():
+            return "Type a name, such as iota; Enter takes the first"[:width]
+        document = app.current_buffer.document
+        line, column = document.current_line, document.cursor_position_col
+        for token in reversed(tokenize(line)):
+            if token.start <= column <= token.end and (
+                entry := entry_for(line[token.start : token.end])
+            ):
+                names = ", ".join(
+                    dict.fromkeys([entry.names[0], *[use.name for use in entry.uses]])
+                )
+                return f"{entry.glyph}  {f'`{entry.key}  ' if entry.key else ''}{names}"[:width]
+        if self._keyboard.editing:
+            return "Enter at the end defines it; Ctrl-C abandons it"[:width]
+        return _HINT if len(_HINT) <= width else _SHORT_HINT
