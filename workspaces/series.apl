@@ -1,0 +1,61 @@
+⍝ Series, continued fractions and power series as infinite vectors.
+⍝ Try limit sums÷(⍳_)*2, or 8↑reciprocal 1 ¯1 ¯1.
+⎕IO←1
+
+sums←+\                             ⍝ the partial sums of a series
+
+⍝ Series whose sums are e, π, π²/6 and ln 2, and one that has no sum.
+eTerms←÷!0,⍳_
+piTerms←4×(_⍴1 ¯1)÷¯1+2×⍳_
+baselTerms←÷(⍳_)*2
+ln2Terms←(_⍴1 ¯1)÷⍳_
+harmonicTerms←÷⍳_
+
+⍝ limit s is the limit of a sequence such as sums baselTerms, to about ten digits.
+⍝ It is a DOMAIN ERROR if s is not seen to settle. No finite method can be sure of that:
+⍝ this one suits errors that shrink geometrically, alternate, or go as whole powers of ÷n.
+limit←{
+    n←2*2+⍳14
+    s←⍵[n]                          ⍝ even places only, where an alternating error has one sign
+    ∨/_=|s:'the sequence is not finite'⎕SIGNAL 11
+    scale←⌈/|s
+    steps←|¯2↑2-/s
+    ⍝ It must be slowing down, and odd places must be closing in on even ones.
+    gaps←|(¯2↑s)-⍵[1+¯2↑n]
+    slowing←{(⍵[2]≤0.75×⍵[1])∨⍵[2]≤1e¯13×scale}
+    ~(slowing steps)∧slowing gaps:'the sequence does not converge'⎕SIGNAL 11
+    ⍝ Richardson: when n doubles, an error in n*-k shrinks by 2*k, so it can be cancelled.
+    table←⊃{⍵,⊂(1↓t)+(¯2-/t←⊃⌽⍵)÷¯1+2*⍺}/(⌽⍳6),⊂,⊂s
+    doubts←{|-/¯2↑⍵}¨table
+    best←⊃⍋doubts
+    doubts[best]>1e¯11×scale:'the sequence converges too slowly to tell its limit'⎕SIGNAL 11
+    ⊃⌽best⊃table
+}
+
+e←limit sums eTerms
+pi←limit sums piTerms
+
+⍝ The convergents of a continued fraction, as numerator-denominator pairs. Try ÷/¨convergents eFraction.
+convergents←{
+    terms←⍵
+    pairs←{⍵≤2:⍵=2 1 ⋄ (terms[⍵-2]×∇⍵-1)+∇⍵-2}imap 2+≢terms
+    2↓pairs
+}
+goldenFraction←_⍴1
+sqrt2Fraction←1,_⍴2
+eFraction←2,,1,(⍪2×⍳_),1
+
+⍝ A power series is the vector of its coefficients, from the constant up. A polynomial is padded.
+times←{a b←_↑¨⍺ ⍵ ⋄ {+/(⍵↑a)×⌽⍵↑b}¨⍳_}
+reciprocal←{
+    a←_↑⍵
+    0=⊃a:'a series with no constant term has no reciprocal'⎕SIGNAL 11
+    {⍵=1:÷⊃a ⋄ -(+/(⌽1↓⍵↑a)×∇¨⍳⍵-1)÷⊃a}imap _
+}
+derivative←{(⍳_)×1↓_↑⍵}
+integral←{⍺←0 ⋄ ⍺,(_↑⍵)÷⍳_}          ⍝ ⍺ is the constant term
+at←{limit sums(_↑⍺)×⍵*0,⍳_}          ⍝ the value of the series ⍺ at ⍵
+
+exp←eTerms
+sin←exp×_⍴0 1 0 ¯1
+cos←exp×_⍴1 0 ¯1 0
