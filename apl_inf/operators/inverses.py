@@ -149,6 +149,8 @@ def _differences(scan: Scan, y: Value) -> Value:
 def _digits(x: Value, y: Value) -> Value:
     """As many digits as the largest number needs."""
     if not shape_of(x):
+        if "O" in (data_of(x).dtype.kind, data_of(y).dtype.kind):
+            raise _none()
         radix, rest, places = (
             abs(data_of(_call("+", 0, x)).item()),
             np.abs(data_of(_call("+", 0, y))).max(initial=0).item(),

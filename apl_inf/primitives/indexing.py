@@ -23,11 +23,11 @@ from apl_inf.values.arrays import (
     is_nested,
     item_of,
     listed,
+    part_of,
     reserve_shape,
     shape_of,
     wrap,
 )
-from apl_inf.values.arrays import part_of
 from apl_inf.values.axes import Length
 from apl_inf.values.kinds import Array, Data, Form, Lazy, Value
 from apl_inf.values.ordinal import Count, Ordinal, split

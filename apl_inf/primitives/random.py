@@ -45,7 +45,7 @@ def _roll_lazily(y: Lazy) -> Value:
         before = generator.state
         items = []
         try:
-            for bound, generator.state in zip(listed(bounds), states.tolist(), strict=True):  # noqa: B020
+            for bound, generator.state in zip(listed(bounds), states.tolist(), strict=True):
                 items.append(primitive("?").monad(bound))
         finally:
             generator.state = before

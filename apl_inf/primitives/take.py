@@ -11,12 +11,12 @@ from apl_inf.values.arrays import (
     data_of,
     empty,
     filled,
+    part_of,
     prototype,
     shape_of,
     unified,
     wrap,
 )
-from apl_inf.values.arrays import part_of
 from apl_inf.values.axes import INFINITY, Length
 from apl_inf.values.kinds import Array, Data, Form, Lazy, Value
 from apl_inf.values.ordinal import OMEGA, Count, Ordinal, split

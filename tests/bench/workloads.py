@@ -96,7 +96,7 @@ WORKLOADS = [
     ),
     Workload(
         "+/{⍵×⍵}¨x", "x←⍳n", 200_000, lambda x: sum(map(lambda k: k * k, range(1, len(x) + 1))), 0.2
-    ),  # noqa: C417
+    ),
     Workload("fib n", "fib←{⍵<2:⍵ ⋄ (∇⍵-1)+∇⍵-2}", 22, fib, 5, False),
     Workload("sum n", WHILE, 200_000, loop, 5),
     Workload("add n", BRANCH, 200_000, loop, 5),

@@ -1,0 +1,89 @@
+"""Every example in the manual and in the help runs, and what is quoted from the code is current."""
+
+import doctest
+import re
+
+import pytest
+from generated_docs import DOCS, quoted_blocks, reference
+from transcript import answer, mismatches
+
+from apl_inf import Interpreter
+from apl_inf.operators.registry import OPERATORS
+from apl_inf.primitives.registry import PRIMITIVES
+from apl_inf.runtime.system import system_names
+from apl_inf.syntax.glyphs import glyphs, keymap
+
+README = DOCS.parent / "README.md"
+PAGES = [README, *sorted(DOCS.glob("*.md"))]
+
+
+@pytest.fixture(autouse=True)
+def _in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if "```apl" in page.read_text("utf-8")],
+    ids=lambda page: page.stem,
+)
+def test_examples(page):
+    blocks = re.findall("```apl\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+    found = mismatches("".join(blocks) if page.stem == "tutorial" else "---\n".join(blocks))
+    assert not found, "\n".join(found)
+
+
+def test_python_examples():
+    results = doctest.testfile(str(DOCS / "python.md"), module_relative=False, encoding="utf-8")
+    assert results.attempted and not results.failed
+
+
+def test_links():
+    for page in PAGES:
+        for target in re.findall(r"\]\(([\w/.-]+\.md)[)#]", page.read_text("utf-8")):
+            assert (page.parent / target).exists(), target
+
+
+def test_what_comes_from_the_code_is_current():
+    assert (DOCS / "reference.md").read_text("utf-8") == reference()
+    for page, blocks in quoted_blocks().items():
+        assert all(block in (DOCS / page).read_text("utf-8") for block in blocks), page
+
+
+def test_ci_runs_the_readme_test_command():
+    (command,) = re.findall(".*pytest.*", README.read_text("utf-8"))
+    assert command in (DOCS.parent / ".ci" / "run").read_text("utf-8")
+
+
+def test_help_examples():
+    for entry in glyphs().values():
+        for use in entry.uses:
+            assert answer(Interpreter(), use.example) == use.result, use.example
+            assert use.example in Interpreter().run(f")HELP {entry.glyph}")
+
+
+def test_everything_states_its_behaviour_on_an_infinite_axis():
+    for name in [*PRIMITIVES, *OPERATORS, *system_names()]:
+        assert glyphs()[name].infinity, name
+
+
+@pytest.mark.parametrize("glyph", PRIMITIVES)
+def test_every_valence_has_a_rule_for_infinite_arrays_and_help(glyph):
+    function = PRIMITIVES[glyph]
+    forms = [use.form.replace(" ", "") for use in glyphs()[glyph].uses]
+    assert function.monadic or function.dyadic
+    for valence, form in ((function.monadic, f"{glyph}y"), (function.dyadic, f"x{glyph}y")):
+        if valence:
+            assert any(form in each for each in forms)
+            apl = Interpreter(timeout=5)
+            got = answer(apl, f"y←_⍴1 ⋄ x←1 ⋄ r←{form.replace(glyph, f' {glyph} ')} ⋄ ≢2↑,r")
+            assert got in ("2", "DOMAIN ERROR", "RANK ERROR")
+
+
+def test_every_glyph_can_be_typed():
+    assert len(keymap()) == sum(bool(entry.key) for entry in glyphs().values())
+    assert all(
+        character.isascii() or character in keymap().values()
+        for glyph in glyphs()
+        for character in glyph
+    )
