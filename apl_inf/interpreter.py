@@ -20,7 +20,7 @@ from apl_inf.primitives.indexing import select
 from apl_inf.primitives.registry import primitive
 from apl_inf.runtime.execute import execute
 from apl_inf.runtime.files import with_line_feeds
-from apl_inf.runtime.program import Branch
+from apl_inf.runtime.lines import Branch
 from apl_inf.runtime.system import VARIABLES, assign_system
 from apl_inf.syntax.lexer import is_name
 from apl_inf.values import axes

@@ -1,4 +1,4 @@
-"""The parts of the manual that come from the code's own tables. Run this to rewrite the reference."""
+"""The parts of the manual that come from the code's own tables. Run it to update the reference."""
 
 from pathlib import Path
 
@@ -19,8 +19,10 @@ def reference():
     lines = [
         "# Reference",
         "",
-        "Every glyph and system name, as `)HELP` gives it. `v` is an infinite vector and `c` a finite one.",
-        "Scalar functions apply item by item to infinite arrays, and follow the [result tables](infinities.md).",
+        "Every glyph and system name, as `)HELP` gives it.",
+        "`v` is an infinite vector and `c` a finite one.",
+        "Scalar functions apply item by item to infinite arrays,",
+        "and follow the [result tables](infinities.md).",
     ]
     for entry in glyphs().values():
         key = f" ({code('`' + entry.key)})".replace("\\|", "|") if entry.key else ""
@@ -34,7 +36,8 @@ def reference():
         for use in entry.uses:
             result = "<br>".join(map(code, use.result.split("\n")))
             lines.append(
-                f"| {code(use.form)} | {use.name}: {plain(use.meaning)} | {code(use.example)} | {result} |"
+                f"| {code(use.form)} | {use.name}: {plain(use.meaning)} "
+                f"| {code(use.example)} | {result} |"
             )
         lines += ["", f"At infinity: {plain(entry.infinity)}"]
     return "\n".join(lines) + "\n"

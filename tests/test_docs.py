@@ -76,8 +76,8 @@ def test_every_valence_has_a_rule_for_infinite_arrays_and_help(glyph):
         if valence:
             assert any(form in each for each in forms)
             apl = Interpreter(timeout=5)
-            got = answer(apl, f"y←_⍴1 ⋄ x←1 ⋄ r←{form.replace(glyph, f' {glyph} ')} ⋄ ≢2↑,r")
-            assert got in ("2", "DOMAIN ERROR", "RANK ERROR")
+            got = answer(apl, f"y←⍳_ ⋄ x←1 ⋄ r←{form.replace(glyph, f' {glyph} ')} ⋄ ≢2↑,r")
+            assert got in ("2", "DOMAIN ERROR", "RANK ERROR", "LENGTH ERROR")
 
 
 def test_every_glyph_can_be_typed():

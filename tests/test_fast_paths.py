@@ -200,3 +200,18 @@ def test_singular_matrices(items):
         result = APL.eval(source, m=m)
         assert (np.sign(result) == expected).all()
         assert np.isinf(result[expected != 0]).all()
+
+
+@given(
+    st.lists(st.sampled_from("+-×÷|⌈<∧"), min_size=3, max_size=3),
+    INTEGERS,
+    st.one_of(INTEGERS, REALS),
+)
+def test_arithmetic_in_a_loop(functions, a, b):
+    f, g, h = functions
+    APL.run(
+        f"∇z←a loop b;i\n:For i :In ⍳3\na←(a{f}b){g}i\n:If a<b\nb{h}←a\n:End\nbump\n:End\nz←a b\n∇"
+    )
+    APL.run("∇bump\na←a+1\n∇")
+    step = f"{{a b←⊃¨⍵ ⋄ a←⊃(,a{f}b){g}⍺ ⋄ b←a{{(,⍺)<⍵:⊃(,⍵){h}⍺ ⋄ ⍵}}b ⋄ (,a+1)(,b)}}"
+    assert_same("a loop b", f"⊃¨⊃{step}/3 2 1,⊂(,a)(,b)", a=a, b=b)

@@ -16,5 +16,5 @@ faults = _Faults()
 
 
 def counting_faults() -> np.errstate:
-    """The NumPy error state that all APL runs in: no warnings, and invalid operations counted."""
-    return np.errstate(all="ignore", invalid="call", call=faults)
+    """The NumPy error state that APL runs in: no warnings, and 0÷0, x÷0 and the like counted."""
+    return np.errstate(all="ignore", invalid="call", divide="call", call=faults)

@@ -9,7 +9,7 @@ import numpy as np
 
 from apl_inf.context.session import reserve
 from apl_inf.context.settings import settings
-from apl_inf.display.numbers import aligned, number_text, real_text
+from apl_inf.display.numbers import aligned, float_texts, number_text
 from apl_inf.values.arrays import data_of, is_atom, listed, text_of
 from apl_inf.values.kinds import Array, Box, Data, Lazy, Value
 from apl_inf.values.ordinal import Ordinal
@@ -66,8 +66,8 @@ def layout(data: Data, style: Style) -> Layout:
         text = text_of(table)
         lines = [[text[start : start + count]] for start in range(0, len(text), count)]
         return _stacked(lines, leading, range(count), range(1, count + 1))
-    if data.dtype.kind in "bi" or (data.dtype.kind == "f" and rows == 1):
-        return _right_justified(table, leading)
+    if data.dtype.kind in "bif":
+        return _numeric(table, leading)
     items = listed(table)
     if style.boxing and not all(map(is_atom, items)):
         cells = [lines_of(item, style) for item in items]
@@ -76,12 +76,14 @@ def layout(data: Data, style: Style) -> Layout:
     return _spaced([_mixed_column(items[k::count], style, alone) for k in range(count)], leading)
 
 
-def _right_justified(table: Data, leading: Sequence[int]) -> Layout:
-    """Numbers that need no lining up within their columns."""
+def _numeric(table: Data, leading: Sequence[int]) -> Layout:
+    """Real numbers."""
     rows, count = table.shape
     if table.dtype.kind == "f":
         precision = settings().precision
-        texts = [real_text(number, precision) for number in listed(table)]
+        texts = float_texts(table.reshape(-1), precision)
+        for k in range(count if rows > 1 else 0):
+            texts[k::count] = aligned(table[:, k].tolist(), texts[k::count], precision)
     else:
         texts = list(map(str, listed(table)))
     widths = np.fromiter(map(len, texts), int, len(texts)).reshape(rows, count).max(axis=0)
@@ -106,10 +108,8 @@ def _is_number(item: Any) -> bool:
 def _mixed_column(items: list[Any], style: Style, alone: bool) -> _Column:
     precision = settings().precision
     numbers = [item for item in items if _is_number(item)]
-    if len(numbers) > 1:
-        texts = iter(aligned(numbers, precision))
-    else:
-        texts = iter([number_text(number, precision, alone=alone) for number in numbers])
+    plain = [number_text(number, precision, alone=alone) for number in numbers]
+    texts = iter(aligned(numbers, plain, precision) if len(numbers) > 1 else plain)
     cells = [
         [item]
         if type(item) is str

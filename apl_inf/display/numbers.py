@@ -3,7 +3,10 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from apl_inf.values.arrays import EXACT_FLOATS
+from apl_inf.values.kinds import Data
 from apl_inf.values.ordinal import OMEGA, Ordinal
 from apl_inf.values.polar import Polar
 
@@ -28,6 +31,17 @@ def real_text(number: float, precision: int) -> str:
     return text.removesuffix(".0").replace("-", "¯")
 
 
+def float_texts(numbers: Data, precision: int) -> list[str]:
+    """`real_text` of each number. Python formats them all at once, and only the odd ones again."""
+    items = numbers.tolist()
+    texts = ((f"%.{precision}g " * len(items)) % tuple(items)).replace("-", "¯").split()
+    sizes = np.abs(numbers)
+    plain = (sizes >= 1e-4) & (sizes < 10.0 ** (precision - 1)) & (precision < ROUND_TRIP - 1)
+    for place in np.flatnonzero(~plain).tolist():
+        texts[place] = real_text(items[place], precision)
+    return texts
+
+
 def number_text(number: Any, precision: int, *, alone: bool = False) -> str:
     """Any number. A compound ordinal is in parentheses unless it is `alone`."""
     if type(number) is complex:
@@ -39,9 +53,8 @@ def number_text(number: Any, precision: int, *, alone: bool = False) -> str:
     return real_text(number, precision)
 
 
-def aligned(numbers: list[Any], precision: int) -> list[str]:
+def aligned(numbers: list[Any], texts: list[str], precision: int) -> list[str]:
     """Texts of one width, lined up on the decimal point, the E or the J."""
-    texts = [number_text(number, precision) for number in numbers]
     whole = "".join(texts)
     if "J" in whole:
         return _aligned_on("J", texts)

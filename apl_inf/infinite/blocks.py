@@ -23,8 +23,13 @@ from apl_inf.values.kinds import Array, Data, Lazy, Recipe, Value
 from apl_inf.values.ordinal import Count
 from apl_inf.values.window import ALL, Places, Span, Window
 
-BLOCK = 1 << 15  # items in a block: a few of them fit in the processor's cache
+BLOCK = 1 << 16  # items in a block: a few of them fit in the processor's cache
 _WIDE_BLOCK = 1 << 20  # for several axes, where neighbouring blocks may share much of their work
+
+
+# Freeing one large block raises the threshold at which glibc hands memory back to the system.
+# Otherwise it does that after every block, and faulting the pages in again triples the cost.
+np.empty(_WIDE_BLOCK * 2)
 
 
 def read(value: Value, window: Window) -> Array:

@@ -18,7 +18,8 @@ from apl_inf.values.window import Offsets, Places, Span
 
 State = TypeVar("State")
 
-_KEPT_BYTES = 1 << 25
+_KEPT_BYTES = 1 << 21  # little, so that a single pass stays in the processor's cache
+_KEPT_FOR_REREADING = 1 << 26
 _SMALL = 1 << 10
 
 
@@ -70,13 +71,13 @@ class Stream(Generic[State]):
         self._chunks: dict[tuple[int, int], Chunk] = {}
         self._kept: deque[tuple[tuple[int, int], int]] = deque()
         self._kept_bytes = 0
+        self._allowance = _KEPT_BYTES
 
     def read(self, span: Span) -> Array:
         low, high = span.lowest(), span.highest()
-        self._advance(low)
+        self._advance(high)
         first = self._chunk_holding(low)
         if isinstance(span.offsets, range):
-            self._advance(high)
             pieces = []
             for k in range(first, self._chunk_holding(high) + 1):
                 made = self._checkpoints[k].made
@@ -84,7 +85,6 @@ class Stream(Generic[State]):
             return Array(
                 pieces[0] if len(pieces) == 1 else np.concatenate(unified(pieces, exact=True))
             )
-        self._advance(high)
         return self._scattered(span.offsets, first, self._chunk_holding(high))
 
     def _scattered(self, offsets: Offsets, first: int, last: int) -> Array:
@@ -104,6 +104,7 @@ class Stream(Generic[State]):
             return np.zeros(0, bool)
         chunk = self._chunks.get((start.used, end.used))
         if chunk is None:
+            self._allowance = _KEPT_FOR_REREADING
             chunk, _ = self._step(
                 self._reader.exactly(start.used, end.used), start.used, start.state
             )
@@ -157,7 +158,8 @@ class Stream(Generic[State]):
         self._kept.append((key, chunk.nbytes + 200))
         self._kept_bytes += chunk.nbytes + 200
         while (
-            self._kept_bytes > min(_KEPT_BYTES, session().max_memory // 4) and len(self._kept) > 2
+            self._kept_bytes > min(self._allowance, session().max_memory // 4)
+            and len(self._kept) > 2
         ):
             oldest, size = self._kept.popleft()
             self._kept_bytes -= size

@@ -107,7 +107,7 @@ def _compared(f: Primitive, data: Data) -> Data:
     pairs = data_of(f.dyad(Array(data[..., :-1]), Array(data[..., 1:]))).astype(BOOL)
     nothing = np.zeros((*data.shape[:-1], 1), BOOL)
     settled = np.concatenate([nothing, np.logical_or.accumulate(of_0 == of_1, -1)], -1)
-    # Up to the first constant, the image of 0 says whether there is a negation, or is that constant.
+    # Up to the first constant, the image of 0 shows a negation; then it is that constant.
     parity = np.concatenate([nothing, np.logical_xor.accumulate(of_0 & ~settled[..., :-1], -1)], -1)
     return np.concatenate(unified([data[..., :1], parity ^ (pairs & ~settled)], exact=True), -1)
 

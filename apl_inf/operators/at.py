@@ -76,7 +76,7 @@ class At(Ambivalent):
             return chosen(marks, unnamed(new.apply(x, y)), y, y.shape)
         if not axes.is_finite(y.shape[1:]) or 1 < len(y.shape) != len(shape_of(mask)):
             raise domain_error(
-                "the selection from this array has no order that reaches every item; use f¨ as the left operand"
+                "no order reaches every item of this selection; use f¨ as the left operand"
             )
         flat = ravelled(marks)
         values = (

@@ -10,7 +10,16 @@ from apl_inf.operators.each import vectorised
 from apl_inf.primitives.catenate import joined
 from apl_inf.primitives.registry import is_plain
 from apl_inf.primitives.scalar.pervasion import as_scalar
-from apl_inf.values.arrays import bound_of, bounded, from_items, listed, shape_of, vector_data, wrap
+from apl_inf.values.arrays import (
+    bound_of,
+    bounded,
+    enclose,
+    from_items,
+    listed,
+    shape_of,
+    vector_data,
+    wrap,
+)
 from apl_inf.values.axes import LARGEST
 from apl_inf.values.function import Function
 from apl_inf.values.kinds import BOOL, FLOAT, INT, Array, Data, Lazy, Value
@@ -24,6 +33,8 @@ def reduced(f: Function, array: Array, axis: int) -> Value:
     """`f/[axis]array`, for an array that is not empty."""
     data = array.data
     length = data.shape[axis]
+    if data.ndim == 1 and length <= SHORT_AXIS:
+        return enclose(fold(f, listed(data)))
     if length == 1 or is_plain(f, "⊢⊣"):
         return wrap(data[(*[slice(None)] * axis, -1 if is_plain(f, "⊢") else 0, ...)])
     simple = data.dtype.kind != "O"

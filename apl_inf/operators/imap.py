@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 from operator import lt
 from typing import Any
 
+import numpy as np
+
 from apl_inf.context.session import reserve
 from apl_inf.context.settings import settings, use_settings
 from apl_inf.context.stack import allow_frames
@@ -67,6 +69,7 @@ class _Table(Function):
         self._end = self._ends[0] if len(shape) == 1 else 0
         self._memo: dict[Any, Value] = {}
         self._started: set[Any] = set()
+        self._count = 0  # of items begun
 
     def items(self, keys: Sequence[Any]) -> list[Value]:
         memo, origin = self._memo, self._origin
@@ -87,12 +90,32 @@ class _Table(Function):
         if not 0 <= key < self._end:
             key, y = self._key(y)
         item = self._memo.get(key)
+        return self._compute(key, y) if item is None else item
+
+    def on_strand(self, items: list[Any]) -> Value:
+        origin = self._origin
+        if (
+            len(items) != 2
+            or len(self._ends) != 2
+            or type(items[0]) is not int
+            or type(items[1]) is not int
+        ):
+            return self.monad(vector(items))
+        key = row, column = items[0] - origin, items[1] - origin
+        item = self._memo.get(key)
         if item is not None:
             return item
+        if 0 <= row < self._ends[0] and 0 <= column < self._ends[1]:
+            return self._compute(key, Array(np.array(items, INT)))
+        return self.monad(vector(items))
+
+    def _compute(self, key: Any, y: Value) -> Value:
+        item: Value
         started, outer = self._started, settings()
         if key in started:
             raise domain_error("an item of this imap depends on itself")
-        if not (len(started) + len(self._memo)) & _CHECK_EVERY:
+        self._count += 1
+        if not self._count & _CHECK_EVERY:
             reserve(len(self._memo) + len(started), ITEM_BYTES)
             allow_frames(_FRAMES_PER_ITEM * len(started))
         try:

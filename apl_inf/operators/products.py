@@ -52,11 +52,11 @@ class Outer(Derived):
             and type(x) is Array
             and type(y) is Array
             and "O" not in (x.data.dtype.kind, y.data.dtype.kind)
+            and reserve_shape(x.shape + y.shape, 1 if scalar.kernel.compares else 8)
         ):
-            if reserve_shape(x.shape + y.shape, 1 if scalar.kernel.compares else 8):
-                return scalar.kernel.on_arrays(
-                    (bounded(x.data.reshape(x.shape + (1,) * y.data.ndim), x.bound), y)
-                )
+            return scalar.kernel.on_arrays(
+                (bounded(x.data.reshape(x.shape + (1,) * y.data.ndim), x.bound), y)
+            )
         return self.finished(_pairwise(self.f, *outer_pair(x, y)), x, y)
 
 

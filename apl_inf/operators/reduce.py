@@ -127,7 +127,8 @@ def reduce_along(f: Function, y: Value, axis: int) -> Value:
     length, frame = shape[axis], axes.replaced(shape, axis)
     if not isinstance(length, int):
         raise domain_error(
-            "an infinite axis has no last item to reduce from; take a prefix, as in +/100↑v, or scan, as in +\\v"
+            "an infinite axis has no last item to reduce from; "
+            "take a prefix, as in +/100↑v, or scan, as in +\\v"
         )
     if 0 in frame and axes.is_finite(frame):
         return empty(

@@ -35,7 +35,10 @@ from apl_inf.values.arrays import (
 from apl_inf.values.kinds import CHAR, Array, Box, Data, Lazy, Value
 from apl_inf.values.window import Window
 
-_UNSETTLED = "the width of a column depends on all of its infinitely many items; take some rows, or give a width, as in 8 2⍕m"
+_UNSETTLED = (
+    "the width of a column depends on all of its infinitely many items; "
+    "take some rows, or give a width, as in 8 2⍕m"
+)
 
 
 def _only_characters(data: Data) -> Data:

@@ -21,7 +21,7 @@ from apl_inf.values.axes import LARGEST
 from apl_inf.values.kinds import CHAR, INT, Array, Data, Lazy, Value
 
 _NO_ORDER = refuse(
-    "an infinite array may have no least or greatest item to start from; grade a prefix, as in ⍋10↑v"
+    "an infinite array may have no least or greatest item; grade a prefix, as in ⍋10↑v"
 )
 _SMALL = 256
 

@@ -41,7 +41,7 @@ def _outside(length: Length) -> Exception:
 
 
 def position_of(index: Any, length: Length, origin: int | None = None) -> Count:
-    """An index counted from 0. The origin is added on the right, so it comes off the finite part."""
+    """An index counted from 0. The origin is added on the right, so comes off the finite part."""
     if type(index) is not int:
         if index in (axes.INFINITY, -axes.INFINITY):
             raise index_error("no item has an infinite index")
@@ -88,11 +88,13 @@ def is_scattered(indices: Indices) -> bool:
 
 def select(y: Value, indices: Indices) -> Value:
     """`y[i;j;…]`."""
+    if (
+        type(y) is Array
+        and len(indices) == y.data.ndim
+        and (part := _select_simply(y, indices)) is not None
+    ):
+        return part
     index = indices[0] if indices else None
-    if type(y) is Array and type(index) is int and len(indices) == 1 == y.data.ndim:
-        offset = index - settings().origin
-        if 0 <= offset < len(y.data):
-            return enclose(item_of(y.data, offset))
     shape = shape_of(y)
     if index is not None and (type(index) is not Lazy or len(shape) != 1) and is_scattered(indices):
         return _finished(_choose(y, index), y, indices)
@@ -131,6 +133,22 @@ def select(y: Value, indices: Indices) -> Value:
         data = part_of(data, [*[ALL] * now, chosen[axis]])
         done[axis] = chosen[axis].ndim - 1
     return wrap(data, y)
+
+
+def _select_simply(y: Array, indices: Indices) -> Value | None:
+    """The commonest selections: by valid integers and whole axes, or from a vector by one array."""
+    data, origin = y.data, settings().origin
+    places: list[Any] = []
+    for index, length in zip(indices, data.shape, strict=True):
+        if type(index) is int and 0 <= index - origin < length:
+            places.append(index - origin)
+        elif index is None:
+            places.append(ALL)
+        elif type(index) is Array and data.ndim == 1 and index.data.dtype.kind in "bi":
+            return wrap(data.take(offsets_of(index.data, length)), y)
+        else:
+            return None
+    return wrap(data[tuple(places)], y) if ALL in places else enclose(item_of(data, tuple(places)))
 
 
 def _finished(result: Value, y: Value, indices: Indices) -> Value:

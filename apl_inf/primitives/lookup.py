@@ -1,6 +1,6 @@
 """Where each needle first occurs in a finite haystack, under tolerance, in about linear time."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from apl_inf.primitives.tolerance import close
 from apl_inf.values.arrays import listed, objects, wrap
 from apl_inf.values.kinds import COMPLEX, FLOAT, INT, Array, Box, Data, Lazy, Value
 
+_PROOFS = (bytes, str, int)  # keys that are equal only for items that match
 _FEW = 4  # needles for which comparing with everything beats building a table
 _SMALL_PRODUCT = 1 << 11
 _HASH_MULTIPLIER = 0x9E3779B97F4A7C15
@@ -27,9 +28,15 @@ def first_offsets(haystack: Data, needles: Data, owner: Value = 0) -> Data:
         return np.full(needles.size, absent, INT)
     if "O" in kinds:
         return _among_objects(haystack, needles, owner)
+    if needles.size == 1:
+        is_truth = kinds == "bi" and 0 <= needles[0] <= 1
+        equal = equal_items(haystack, needles.astype(bool) if is_truth else needles)
+        offset = equal.argmax()
+        return np.array([offset if equal[offset] else absent])
     if needles.size <= _FEW or absent * needles.size <= _SMALL_PRODUCT:
-        equal = equal_items(needles[:, None], haystack)
-        return np.where(equal.any(axis=1), equal.argmax(axis=1), absent)
+        equal = np.empty((needles.size, absent + 1), bool)
+        equal[:, :-1], equal[:, -1] = equal_items(needles[:, None], haystack), True
+        return np.asarray(equal.argmax(axis=1))
     if "f" in kinds or "c" in kinds:
         return _among_floats(haystack, needles)
     return _among_integers(haystack.astype(INT, copy=False), needles.astype(INT, copy=False))
@@ -189,6 +196,12 @@ def _among_objects(haystack: Data, needles: Data, owner: Value) -> Data:
         if kept and kept[1] > coarse:
             continue
         table = kept[2] if kept and kept[1] == coarse else _table(items, keys)
+        if (
+            needles is haystack
+            and not (coarse or keys.met_float)
+            and all([type(key) in _PROOFS for key in table])
+        ):
+            return _first_of_each(table.values(), len(items))
         offsets = []
         for needle in wanted:
             if keys.met_float and not coarse:
@@ -196,13 +209,21 @@ def _among_objects(haystack: Data, needles: Data, owner: Value) -> Data:
             keys.doubtful = False
             key = keys.of(needle)
             candidates: Sequence[int] = range(len(items)) if keys.doubtful else table.get(key, [])
-            proven = candidates and type(key) in (bytes, str, int)
+            proven = candidates and type(key) in _PROOFS
             offsets.append(candidates[0] if proven else _scan(items, candidates, needle))
         if coarse or not keys.met_float:
             break
     if type(owner) is Array:
         owner.lookup = items, coarse, table
     return np.array(offsets, INT)
+
+
+def _first_of_each(groups: Iterable[list[int]], count: int) -> Data:
+    firsts = [0] * count
+    for offsets in groups:
+        for offset in offsets:
+            firsts[offset] = offsets[0]
+    return np.array(firsts, INT)
 
 
 def _scan(items: list[Any], candidates: Sequence[int], needle: Value) -> int:

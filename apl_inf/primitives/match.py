@@ -51,7 +51,7 @@ def equal_items(x: Data, y: Data) -> Data:
         x, y = np.broadcast_arrays(x, y)
         pairs = zip(listed(x), listed(y), strict=True)
         return np.array([matches(a, b) for a, b in pairs], bool).reshape(x.shape)
-    if kinds == "uu":
+    if kinds in ("uu", "ii"):
         return np.asarray(x == y)
     return np.zeros(np.broadcast(x, y).shape, bool) if "u" in kinds else close(x, y)
 

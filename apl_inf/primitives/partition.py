@@ -1,5 +1,7 @@
 """Partitioned enclose and partition."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from apl_inf.context.session import reserve
@@ -84,7 +86,7 @@ def partitioned_enclose(x: Value, y: Value, axis: Value | None = None) -> Value:
     starts = np.repeat(np.arange(marks.size), marks).tolist()
     if not starts:
         return empty([0], prototype(enclose(_slice(y, along, 0, 0))))
-    parts = [_slice(y, along, start, stop) for start, stop in zip(starts, starts[1:], strict=False)]
+    parts = [_slice(y, along, start, stop) for start, stop in pairwise(starts)]
     rest = (
         primitive("↓").with_axis(along + settings().origin).dyad(starts[-1], y)
         if type(y) is Lazy

@@ -138,7 +138,7 @@ def _kept_offsets(block: Array, position: int, state: None) -> tuple[Chunk, None
 
 
 def _replicate_lazily(x: Lazy, y: Value, axis: int, fill: Value | None) -> Lazy:
-    """Each infinite run is taken to keep infinitely many items, so only a finite tail can shrink."""
+    """Each infinite run is taken to keep infinitely many items, so only a finite tail shrinks."""
     length = shape_of(y)[axis]
     common = x.shape if length == 1 else axes.common(x.shape, (length,))
     if common is None:

@@ -59,7 +59,9 @@ def offsets_in(x: Value, y: Value) -> Data:
     frame = axes.finite(frame_of(x, y))
     haystack, needles = data_of(x), data_of(y)
     if haystack.ndim == 1:
-        return first_offsets(haystack, needles.reshape(-1), x).reshape(frame)
+        return first_offsets(
+            haystack, needles if needles.ndim == 1 else needles.reshape(-1), x
+        ).reshape(frame)
     width = math.prod(haystack.shape[1:])
     return first_rows(
         haystack.reshape(len(haystack), width), needles.reshape(math.prod(frame), width)
@@ -140,13 +142,15 @@ def unique(y: Value) -> Value:
 
 
 def _absent(x: Value, y: Value) -> Value:
+    if type(x) is Array and type(y) is Array:
+        return Array(first_offsets(y.data.reshape(-1), x.data, y) == y.data.size)
     return blockwise(member(x, y), np.logical_not)
 
 
 @dyadic("~", SAME)
 def without(x: Value, y: Value) -> Value:
     require_vector(x, "the left argument")
-    return replicate(_absent(x, y), x)
+    return replicate(_absent(x, y) if shape_of(x) else _absent(wrap(vector_data(x)), y), x)
 
 
 @dyadic("∩", SAME)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from apl_inf.context.session import reserve
 from apl_inf.context.settings import settings
 from apl_inf.errors import domain_error, rank_error
 from apl_inf.infinite import forms
@@ -160,13 +161,15 @@ def _merge_axes(y: Value, start: int, stop: int) -> Value:
 @monadic("⍳", SAME)
 def index_generator(y: Value) -> Value:
     origin = settings().origin
+    if type(y) is int and y >= 0:
+        reserve(y)
+        return bounded(np.arange(origin, y + origin, dtype=INT), y)
     target = lengths(y, "the argument of ⍳")
     if not axes.is_finite(target):
         return indices(target, origin)
     new = axes.finite(target)
     if len(new) == 1:
-        count = reserve_shape(new)
-        return bounded(np.arange(origin, count + origin, dtype=INT), count)
+        return index_generator(new[0])
     if reserve_shape(new, ITEM_BYTES) == 0:
         return empty(new, Array(np.zeros(len(new), INT)))
     if not new:

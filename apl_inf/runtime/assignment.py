@@ -18,11 +18,14 @@ from apl_inf.values.arrays import (
     shape_of,
 )
 from apl_inf.values.function import Function
-from apl_inf.values.kinds import Array, Value
+from apl_inf.values.kinds import INT, Array, Value
 
 
 def unpacked(value: Value, count: int) -> list[Value]:
     """The items for a strand of names."""
+    if type(value) is Array and value.data.dtype is INT and value.data.shape == (count,):
+        integers: list[Value] = value.data.tolist()
+        return integers
     shape = shape_of(value)
     if shape == (count,):
         return items_of(value)

@@ -146,7 +146,7 @@ class Dfn(Function):
         options = {
             "has_left": "⍺" in kinds,
             "resumed": resumed,
-            "loops": self._recursion is None,
+            "in_imap": self._recursion is not None,
             "nested": not self.scope.is_workspace,
         }
         key = key, *options.values()

@@ -9,10 +9,10 @@ from typing import Any
 
 from apl_inf.errors import AplError
 from apl_inf.runtime.clauses import Parsed
-from apl_inf.runtime.emitter import Close, Emitter
+from apl_inf.runtime.emitter import Close, Emitter, bare
 from apl_inf.runtime.scope import Scope, undefined
 from apl_inf.syntax.dfns import Definition
-from apl_inf.syntax.tree import Assign, Call, Kind, Name, Node
+from apl_inf.syntax.tree import Assign, Call, Kind, Name, Node, Strand
 from apl_inf.values.function import Shy, value_of
 
 _OWN_NAMES = {"⍵": "w", "⍺⍺": "me.left", "⍵⍵": "me.right", "∇": "itself", "∇∇": "me.operator"}
@@ -30,14 +30,15 @@ class DfnEmitter(Emitter):
         *,
         has_left: bool,
         resumed: bool,
-        loops: bool,
+        in_imap: bool,
         nested: bool,
     ) -> None:
         super().__init__(definition.source, close)
         self._definition = definition
         self._dyadic = self._has_left = has_left
         self._resumed = resumed  # does it carry on a call that other code began?
-        self._loops = loops and not resumed  # does ∇ mean this very code?
+        self._in_imap = in_imap
+        self._loops = not in_imap and not resumed  # does ∇ mean this very code?
         self._nested = nested
         self._local: set[str] = set()  # names that are certainly assigned by now
         guarded = any(clause.mark == "::" for clause in definition.clauses)
@@ -90,9 +91,8 @@ class DfnEmitter(Emitter):
         last = "None"
         for position, (number, mark, test, statement) in enumerate(clauses):
             if self.has_called and (self._definition.free_names or self._open):
-                self.line(
-                    f"if S.epoch != seen: return me.resume({number}, {self._left}, w, raw, {self._scope()})"
-                )
+                resume = f"me.resume({number}, {self._left}, w, raw, {self._scope()})"
+                self.line(f"if S.epoch != seen: return {resume}")
             self.has_called = False
             if isinstance(test, AplError):
                 return self.fail(test)
@@ -136,7 +136,7 @@ class DfnEmitter(Emitter):
             self.fail(node)
         elif isinstance(node, Assign) and not self._definition.name:
             self._return_outcome(f"{self.constant(Shy)}({self.value(node)})")
-        elif isinstance(node, Call) and not self.is_direct(node):
+        elif isinstance(node, Call) and not self.is_direct(node) and not self._reads_table(node):
             self._tail_call(node)
         elif isinstance(node, Name) and node.kind == Kind.NILADIC:
             self._return_outcome(self.outcome(node))
@@ -150,12 +150,30 @@ class DfnEmitter(Emitter):
             self.line("continue")
             return
         with self.block(f"if type({f}) is type(me)"):
-            self.line(
-                f"return ({f}, {x}, {y}) if raw else {self.constant(value_of)}({f}.outcome({x}, {y}))",
-                node.at,
-            )
+            settled = self.call(value_of, f"{f}.outcome({x}, {y})")
+            self.line(f"return ({f}, {x}, {y}) if raw else {settled}", node.at)
         plain = f"{f}.monad({y})" if x == "None" else f"{f}.dyad({x}, {y})"
         self.line(f"return {f}.outcome({x}, {y}) if raw else {plain}", node.at)
+
+    def _reads_table(self, node: Node) -> bool:
+        """Is this `∇ i`, where ∇ is the array that imap is defining?"""
+        return (
+            self._in_imap
+            and isinstance(node, Call)
+            and node.left is None
+            and isinstance(node.function, Name)
+            and node.function.name == "∇"
+        )
+
+    def value(self, node: Node) -> str:
+        if (
+            isinstance(node, Call)
+            and self._reads_table(node)
+            and isinstance(index := bare(node.right), Strand)
+        ):
+            items = self._values(index.items)
+            return self._called(f"itself.on_strand([{', '.join(items)}])", node.at, *items)
+        return super().value(node)
 
     def _may_be_local(self) -> bool:
         return self._resumed or self._open

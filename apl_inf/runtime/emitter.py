@@ -6,12 +6,10 @@ tables. Integer scalars take inline paths; everything else calls the same functi
 operators do, so there is one evaluator.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from typing import Any
 
-from apl_inf.context.session import session
-from apl_inf.errors import PLACES, AplError, Place, Source, relocated
+from apl_inf.errors import AplError, Source
 from apl_inf.operators.compose import Fork, TwoTrain
 from apl_inf.operators.rank import with_axis
 from apl_inf.operators.reduce import Reduce
@@ -19,6 +17,7 @@ from apl_inf.operators.registry import OPERATORS, Curried
 from apl_inf.primitives.indexing import select
 from apl_inf.primitives.registry import PRIMITIVES, Primitive, is_plain
 from apl_inf.runtime import assignment, selection
+from apl_inf.runtime.pycode import PythonCode
 from apl_inf.runtime.scope import Scope, checked
 from apl_inf.runtime.system import (
     SCOPED_FUNCTIONS,
@@ -53,7 +52,7 @@ Close = Callable[[Group, Source, Scope], Entity]  # makes the function that some
 
 _COMPARISONS = {"<": "<", "≤": "<=", "=": "==", "≥": ">=", ">": ">", "≠": "!="}
 # For integers x and y: the result, and any further condition for it to be right.
-_INLINE = {
+INLINE = {
     "+": ("{x} + {y}", ""),
     "-": ("{x} - {y}", ""),
     "×": ("{x} * {y}", ""),
@@ -67,91 +66,32 @@ _INLINE = {
 _MAY_OVERFLOW = "+-×"
 
 
+def in_range(glyph: str, result: str, y: str) -> str:
+    """The test that an inline result has not overflowed, or nothing if it cannot."""
+    if glyph not in _MAY_OVERFLOW:
+        return ""
+    if y.isdigit() and glyph != "×":
+        return f"{result} <= {LARGEST}" if glyph == "+" else f"{result} >= -{LARGEST}"
+    return f"{result}.bit_length() < 64"
+
+
 def bare(node: Node) -> Node:
     while isinstance(node, Parenthesised):
         node = node.inner
     return node
 
 
-class Emitter:
+class Emitter(PythonCode):
     """Each method for a node emits its steps and returns a Python name or literal for its value.
 
     Generated code has the names in scope as the dict `names`, and the Scope itself as `scope`.
     """
 
     def __init__(self, source: Source, close: Close, *, inline: bool = True) -> None:
-        self._source = source
+        super().__init__(source)
         self._close = close
         self._inline = inline
-        self._lines: list[str] = []
-        self._places: dict[int, Place] = {}
-        self._globals: dict[str, Any] = {PLACES: self._places, "S": session()}
-        self._constant_names: dict[int, str] = {}
-        self._depth = 0
-        self._temporaries = 0
-        self._live: set[str] = set()
-        self._free: list[str] = []
-        self._stale: set[str] = set()  # free temporaries that still hold a value
         self.has_called = False  # has this statement called something that may define names?
-
-    def line(self, text: str, at: int | None = None) -> None:
-        self._lines.append(" " * self._depth + text)
-        if at is not None:
-            self._places[len(self._lines)] = Place(self._source, at)
-
-    @contextmanager
-    def block(self, header: str, at: int | None = None) -> Iterator[None]:
-        self.line(header + ":", at)
-        self._depth += 1
-        yield
-        self._depth -= 1
-
-    def constant(self, value: object) -> str:
-        if type(value) is int:
-            return f"({value})" if value < 0 else str(value)
-        name = self._constant_names.setdefault(id(value), f"k{len(self._constant_names)}")
-        self._globals[name] = value
-        return name
-
-    def finish(self, name: str) -> Any:
-        """Compile all that has been emitted, and return the function that it defines."""
-        exec(compile("\n".join(self._lines), "<apl>", "exec"), self._globals)
-        return self._globals[name]
-
-    def temporary(self) -> str:
-        if not self._free:
-            self._temporaries += 1
-            self._free.append(f"t{self._temporaries}")
-        name = self._free.pop()
-        self._live.add(name)
-        self._stale.discard(name)
-        return name
-
-    def release(self, *names: str) -> None:
-        for name in self._live.intersection(names):
-            self._live.remove(name)
-            self._free.append(name)
-            self._stale.add(name)
-
-    def let(self, expression: str, at: int, *used: str) -> str:
-        self.release(*used)
-        name = self.temporary()
-        self.line(f"{name} = {expression}", at)
-        return name
-
-    def forget(self) -> None:
-        """Let go of dead values, so that they neither hold memory nor stop an update in place."""
-        if self._stale:
-            self.line(" = ".join(sorted(self._stale)) + " = None")
-            self._stale.clear()
-
-    def end_statement(self) -> None:
-        self.release(*self._live)
-        self.forget()
-
-    def fail(self, error: AplError) -> None:
-        """Raise an error that was found in parsing, if this point is ever reached."""
-        self.line(f"raise {self.constant(relocated)}({self.constant(error)})")
 
     # How names are reached. A dfn overrides these.
 
@@ -192,18 +132,18 @@ class Emitter:
                 return self.value(inner)
             case Braces(group, at):
                 return self.let(
-                    f"{self.constant(self._close)}({self.constant(group)}, {self.constant(self._source)}, scope)",
+                    self.call(
+                        self._close, self.constant(group), self.constant(self._source), "scope"
+                    ),
                     at,
                 )
             case Strand(items, at):
                 values = self._values(items)
-                return self.let(f"{self.constant(vector)}([{', '.join(values)}])", at, *values)
+                return self.let(self.call(vector, values), at, *values)
             case Index(array, indices, at):
                 values = self._values(indices)
                 source = self.value(array)
-                return self.let(
-                    f"{self.constant(select)}({source}, [{', '.join(values)}])", at, source, *values
-                )
+                return self.let(self.call(select, source, values), at, source, *values)
             case Call():
                 return self._call(node)
             case Assign(target, modifier, value, kind, at):
@@ -332,17 +272,14 @@ class Emitter:
     def _dyad(self, function: Function, x: str, y: str, at: int) -> str:
         general = f"{self.constant(function.dyad)}({x}, {y})"
         tests = self._integer_tests(x, y)
-        if not (tests and isinstance(function, Primitive) and is_plain(function, _INLINE)):
+        if not (tests and isinstance(function, Primitive) and is_plain(function, INLINE)):
             return self.let(general, at, x, y)
-        expression, condition = (part.format(x=x, y=y) for part in _INLINE[function.glyph])
+        expression, condition = (part.format(x=x, y=y) for part in INLINE[function.glyph])
         tests += [condition] if condition else []
         if function.glyph not in _MAY_OVERFLOW:
             return self.let(f"({expression}) if {' and '.join(tests)} else {general}", at, x, y)
         result = self.temporary()
-        bounds = {"+": "{} <= {most}", "-": "{} >= -{most}"}.get(
-            function.glyph if y.isdigit() else "", "-{most} <= {} <= {most}"
-        )
-        tests.append(bounds.format(f"({result} := {expression})", most=LARGEST))
+        tests.append(in_range(function.glyph, f"({result} := {expression})", y))
         self.line(f"if not ({' and '.join(tests)}): {result} = {general}", at)
         self.release(x, y)
         return result
@@ -365,7 +302,8 @@ class Emitter:
                 else general
             )
         value = self.value(node)
-        return f"({value} if type({value}) is int and 0 <= {value} <= 1 else {self.constant(truth)}({value}))"
+        general = self.call(truth, value)
+        return f"({value} if type({value}) is int and 0 <= {value} <= 1 else {general})"
 
     def outcome(self, node: Node) -> str:
         """As `value`, but the result may be Shy or None."""
@@ -393,7 +331,7 @@ class Emitter:
             case Strand(targets):
                 items = [self.temporary() for _ in targets]
                 self.line(
-                    f"{', '.join(items)} = {self.constant(assignment.unpacked)}({value}, {len(items)})",
+                    f"{', '.join(items)} = {self.call(assignment.unpacked, value, len(items))}",
                     at,
                 )
                 for inner, item in zip(targets, items, strict=True):
@@ -428,7 +366,7 @@ class Emitter:
             case _:
                 variable, steps = self._steps(target)
                 old = self.value(variable)
-                call = f"{self.constant(selection.assign_selection)}({old}, [{', '.join(steps)}], {modifier}, {value})"
+                call = self.call(selection.assign_selection, old, steps, modifier, value)
                 self._replace(variable, self._called(call, at, old), at)
 
     def _replace(self, variable: Node, value: str, at: int) -> None:
@@ -452,7 +390,7 @@ class Emitter:
 
 
 def _derive(left: Any, operator: Operator | Primitive, right: Any) -> Function:
-    """A slash that reaches here by way of a name is the primitive function; its operator is meant."""
+    """A slash that comes by way of a name is the primitive function, but means its operator."""
     return (OPERATORS[operator.glyph] if isinstance(operator, Primitive) else operator).derive(
         left, right
     )

@@ -6,7 +6,9 @@ from apl_inf.context.session import session
 from apl_inf.errors import Place, Source, domain_error, nonce_error, syntax_error
 from apl_inf.runtime import tradfn
 from apl_inf.runtime.files import with_line_feeds
-from apl_inf.runtime.program import Program, display
+from apl_inf.runtime.lines import Lines
+from apl_inf.runtime.program import Program
+from apl_inf.runtime.program_emitter import display
 from apl_inf.runtime.scope import Scope
 from apl_inf.runtime.system import read_line, scoped_function
 from apl_inf.syntax.control import depth_change
@@ -41,7 +43,7 @@ def _step(group: Sequence[Statement], source: Source) -> Step:
         numbers = [item.value for item in group[0]]
         value = numbers[0] if len(numbers) == 1 else vector(numbers)
         return lambda scope: value
-    return Program([group], source, keeps_last=len(group) == 1).run
+    return Program(Lines([group], source, keeps_last=len(group) == 1)).run
 
 
 def _define(piece: Piece, source: Source, scope: Scope) -> None:

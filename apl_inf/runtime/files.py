@@ -41,7 +41,7 @@ def with_line_feeds(content: str) -> str:
 
 
 def decode(content: bytes, name: str) -> Decoded:
-    """UTF-8 or UTF-16, whatever the locale. Other encodings cannot be told apart, so are refused."""
+    """UTF-8 or UTF-16, whatever the locale. Any other encoding would be a guess."""
     marked = [
         encoding for encoding, (_, mark) in _ENCODINGS.items() if mark and content.startswith(mark)
     ]

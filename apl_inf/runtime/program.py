@@ -1,49 +1,20 @@
-"""Compiling and running lines of statements: a ∇ function's body, a line of a script, or text for ⍎."""
+"""Running lines of statements: a ∇ function's body, a line of a script, or text for ⍎."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from apl_inf.context.session import session
-from apl_inf.display.output import show
 from apl_inf.errors import (
     TRAPPABLE,
     AplError,
-    Place,
-    Source,
     as_apl_error,
-    length_error,
-    locate,
     number_of,
-    syntax_error,
 )
-from apl_inf.infinite.blocks import item_at
-from apl_inf.infinite.reindex import ravelled
-from apl_inf.primitives.match import matches
-from apl_inf.primitives.registry import primitive
-from apl_inf.runtime.clauses import names_for
-from apl_inf.runtime.dfn import Body, Dfn, close
-from apl_inf.runtime.emitter import Emitter, bare
+from apl_inf.runtime.lines import END, Branch, Lines
+from apl_inf.runtime.program_emitter import ProgramEmitter
 from apl_inf.runtime.scope import Scope
-from apl_inf.runtime.spelling import function_text
-from apl_inf.syntax.control import Flow, Instruction
-from apl_inf.syntax.dfns import Usage, direct_definition, is_direct_definition
-from apl_inf.syntax.groups import Statement
-from apl_inf.syntax.lexer import Token
-from apl_inf.syntax.parser import parse
-from apl_inf.syntax.tree import Assign, Builtin, Call, Constant, Kind, Name, Node
-from apl_inf.values.arguments import whole, whole_numbers
-from apl_inf.values.arrays import first, items_of, shape_of, vector
-from apl_inf.values.function import Function, Operator, Outcome, Shy
-from apl_inf.values.kinds import Lazy, Value
-
-_END = -1
-
-
-class Branch(BaseException):
-    """A branch in executed text, on its way to the ∇ function that it is meant for."""
-
-    def __init__(self, line: int) -> None:
-        self.line = line
+from apl_inf.values.arguments import whole_numbers
+from apl_inf.values.function import Outcome
 
 
 class Frame:
@@ -58,78 +29,44 @@ class Frame:
 
 
 class Program:
-    """`labels` is None outside a function. With `keeps_last`, the last statement gives a result."""
+    """Lines, and the code compiled for each combination of the classes of their names."""
 
-    def __init__(
-        self,
-        lines: Sequence[Sequence[Statement]],
-        source: Source,
-        labels: Mapping[str, int] | None = None,
-        *,
-        keeps_last: bool = False,
-    ) -> None:
-        self.flow = Flow(lines, source)
-        self.source = source
-        self.labels = labels
-        self.keeps_last = keeps_last
-        self.usage = Usage([item for line in lines for statement in line for item in statement])
-        self._names = [
-            *self.usage.names,
-            *(() if labels is not None else ("⍺", "⍺⍺", "⍵⍵", "∇", "∇∇")),
-        ]
-        targets = [
-            instruction.target.position
-            for instruction in self.flow.instructions
-            if instruction.target
-        ]
-        label_starts = [self.start_of(line) for line in (labels or {}).values()]
-        self.entries = {0, *targets, *label_starts, *[trap.handler for trap in self.flow.traps]}
+    def __init__(self, lines: Lines) -> None:
+        self.lines = lines
         self._compiled: dict[Any, Callable[..., int]] = {}
         self._latest: tuple[Any, ...] = (None, 0, ())
 
-    def start_of(self, line: int) -> int:
-        return self.flow.line_starts[line - 1] if 1 <= line <= len(self.flow.line_starts) else _END
-
-    def branch(self, destination: Value, onward: int) -> int:
-        """Where `→destination` leads."""
-        if 0 in shape_of(destination):
-            return onward
-        line = whole(first(destination), "a line number")
-        if self.labels is None:
-            raise Branch(line)
-        return self.start_of(line)
-
     def _code(self, scope: Scope, position: int, epoch: int) -> Callable[..., int]:
         if self._latest[0] is not scope or self._latest[1] != epoch:
-            kinds = scope.kinds(self._names)
+            kinds = scope.kinds(self.lines.names)
             self._latest = scope if scope.is_workspace else None, epoch, kinds
-        key = self._latest[2], 0 if position in self.entries else position
+        key = self._latest[2], 0 if position in self.lines.entries else position
         code = self._compiled.get(key)
         if code is None:
-            code = self._compiled[key] = _ProgramEmitter(
-                self, dict(zip(self._names, key[0], strict=True)), position
+            code = self._compiled[key] = ProgramEmitter(
+                self.lines, dict(zip(self.lines.names, key[0], strict=True)), position
             ).compile()
         return code
 
     def run(self, scope: Scope) -> Outcome:
-        current, frame, position = session(), Frame(self.flow.slots), 0
-        while position != _END:
+        current, frame, position = session(), Frame(self.lines.flow.slots), 0
+        while position != END:
             try:
                 position = self._code(scope, position, current.epoch)(
                     frame, position, scope, current.epoch
                 )
             except Branch as branch:
-                if self.labels is None:
+                if self.lines.labels is None:
                     raise
-                position = self.start_of(branch.line)
+                position = self.lines.start_of(branch.line)
             except TRAPPABLE as raised:
-                if not self.flow.traps:
+                if not self.lines.flow.traps:
                     raise
                 position = self._handler(frame, as_apl_error(raised))
         return frame.outcome
 
     def _handler(self, frame: Frame, error: AplError) -> int:
-        for trap in self.flow.traps:
+        for trap in self.lines.flow.traps:
             codes = frame.slots[trap.slot]
             if (
                 frame.at in trap.covered
@@ -139,205 +76,3 @@ class Program:
                 session().last_error, frame.slots[trap.slot] = error, number_of(error)
                 return trap.handler
         raise error from None
-
-
-def display(outcome: Outcome | Function | Operator) -> None:
-    if isinstance(outcome, Function | Operator):
-        session().write(function_text(outcome) + "\n")
-    elif outcome is not None and type(outcome) is not Shy:
-        show(outcome)
-
-
-def _items(array: Value) -> Iterator[Value]:
-    return _endless_items(ravelled(array)) if type(array) is Lazy else iter(items_of(array))
-
-
-def _endless_items(vector: Value) -> Iterator[Value]:
-    position = 0
-    while shape_of(vector) != (0,):
-        yield item_at(vector, [position])
-        position += 1
-
-
-def _items_in_step(arrays: Value) -> Iterator[Value]:
-    parts = items_of(arrays)
-    if len({shape_of(part) for part in parts}) > 1:
-        raise length_error(":InEach needs arrays of one shape")
-    return map(vector, zip(*map(_items, parts), strict=False))
-
-
-def _is_among(value: Value, cases: Value) -> bool:
-    return any([matches(value, case) for case in items_of(cases)])
-
-
-class _ProgramEmitter(Emitter):
-    """The code is a loop of blocks, each under `if position <= its start`, so control falls from one
-    into the next and a jump sets `position` and goes round. It returns where to go on from.
-    """
-
-    def __init__(self, program: Program, kinds: dict[str, Kind], entry: int) -> None:
-        super().__init__(
-            program.source, close, inline=program.labels is not None or len(program.entries) > 1
-        )
-        self._program = program
-        self._kinds = kinds
-        self._entries = program.entries | {entry}
-        self._defined = False
-
-    def compile(self) -> Callable[..., int]:
-        instructions = self._program.flow.instructions
-        starts = sorted(start for start in self._entries if 0 <= start < len(instructions))
-        with self.block("def run(frame, position, scope, seen)"):
-            self.line("names, slots = scope.names, frame.slots")
-            with self.block("while True"):
-                self.line("if S.deadline: S.poll()")
-                for start, stop in zip(starts, [*starts[1:], len(instructions)], strict=False):
-                    with self.block(f"if position <= {start}"):
-                        self.line("pass")
-                        for position in range(start, stop):
-                            self._instruction(instructions[position], position)
-                self.line(f"return {_END}")
-        code: Callable[..., int] = self.finish("run")
-        return code
-
-    def _jump(self, position: int) -> str:
-        if position == _END:
-            return f"return {_END}"
-        return (
-            f"return {position}"
-            if position not in self._entries
-            else f"position = {position}; continue"
-        )
-
-    def _jump_if(self, condition: str, position: int, at: int) -> None:
-        with self.block(f"if {condition}", at):
-            stale = self._stale | self._live
-            if stale:
-                self.line(" = ".join(sorted(stale)) + " = None")
-            self._check_epoch(position)
-            self.line(self._jump(position))
-
-    def _check_epoch(self, position: int) -> None:
-        if self.has_called or self._defined:
-            self.line(f"if S.epoch != seen: return {position}")
-
-    def store(self, name: str, value: str, *, same_class: bool) -> None:
-        self._defined |= not same_class
-        super().store(name, value, same_class=same_class)
-
-    def is_settled(self, name: str) -> bool:
-        return name[0] in "⍺⍵∇"
-
-    def _tree(self, statement: Statement, at: int, *, array: bool = True) -> Node:
-        node, kind = parse(statement, self._source, names_for(self._kinds, in_dfn=False), at)
-        if array and kind != Kind.ARRAY:
-            raise syntax_error("this function has no argument", Place(self._source, node.at))
-        return node
-
-    def _instruction(self, instruction: Instruction, position: int) -> None:
-        self.has_called = self._defined = False
-        if self._program.flow.traps:
-            self.line(f"frame.at = {position}")
-        try:
-            self._act(instruction, position)
-        except AplError as error:
-            self.fail(locate(error))
-        self.end_statement()
-        if position + 1 < len(self._program.flow.instructions):
-            self._check_epoch(position + 1)
-
-    def _act(self, instruction: Instruction, position: int) -> None:
-        action, statement, target, number, at = instruction
-        slot, destination = f"slots[{number}]", target.position if target else _END
-        match action:
-            case "do":
-                self._statement(statement, position)
-            case "goto":
-                self._goto(self._tree(statement, at) if statement else Constant(0, at), position)
-            case "jump":
-                self.line(self._jump(destination))
-            case "unless" | "when":
-                test = self._tree(statement, at)
-                self._jump_if(
-                    "not " * (action == "unless") + self.condition(test), destination, test.at
-                )
-            case "keep":
-                self.line(f"{slot} = {self.value(self._tree(statement, at))}")
-            case "case" | "caselist":
-                same = self.constant(matches if action == "case" else _is_among)
-                self._jump_if(
-                    f"not {same}({slot}, {self.value(self._tree(statement, at))})", destination, at
-                )
-            case "for" | "foreach":
-                items = self.constant(_items if action == "for" else _items_in_step)
-                self.line(f"{slot} = {items}({self.value(self._tree(statement, at))})", at)
-            case "next":
-                loop = self._tree(
-                    [*statement, Token("MARK", "←", at, at), Token("NUMBER", 0, at, at)], at
-                )
-                if not isinstance(loop, Assign):
-                    raise syntax_error("write :For name :In array", Place(self._source, at))
-                item = self.let(f"next({slot}, None)", at)
-                self._jump_if(f"{item} is None", destination, at)
-                self.assign(loop.target, item, at=at)
-
-    def _statement(self, statement: Statement, position: int) -> None:
-        is_result = self._program.keeps_last and position + 1 == len(
-            self._program.flow.instructions
-        )
-        if is_direct_definition(statement) and self._program.labels is None:
-            body = Body(direct_definition(statement, self._source))
-            self.store(
-                body.definition.name,
-                f"{self.constant(Dfn)}({self.constant(body)}, scope)",
-                same_class=False,
-            )
-            return
-        node, kind = parse(statement, self._source, names_for(self._kinds, in_dfn=False))
-        result = self.outcome(node)
-        if is_result and kind == Kind.ARRAY:
-            self.line(
-                f"frame.outcome = {f'{self.constant(Shy)}({result})' if isinstance(node, Assign) else result}"
-            )
-        elif not isinstance(node, Assign):
-            self.line(f"{self.constant(display)}({result})", node.at)
-
-    def _label(self, node: Node) -> int | None:
-        """The instruction for a destination that is known now."""
-        node, labels = bare(node), self._program.labels
-        line = (
-            None
-            if labels is None
-            else labels.get(node.name)
-            if isinstance(node, Name)
-            else node.value
-            if isinstance(node, Constant)
-            else None
-        )
-        return self._program.start_of(line) if type(line) is int else None
-
-    def _goto(self, node: Node, position: int) -> None:
-        if (destination := self._label(node)) is not None:
-            self.line(self._jump(destination))
-            return
-        match node:
-            case Call(Builtin("/" | "⍴" | "↑" as glyph), left, right, at) if (
-                left and (destination := self._label(right)) is not None
-            ):
-                test = self.value(left)
-                self._jump_if(f"type({test}) is int and {test} == 1", destination, at)
-                with self.block(f"if type({test}) is not int or {test}"):
-                    line = self.value(right)
-                    self._computed(
-                        self.let(f"{self.constant(primitive(glyph).dyad)}({test}, {line})", at),
-                        position,
-                        at,
-                    )
-                return
-        self._computed(self.value(node), position, node.at)
-
-    def _computed(self, destination: str, position: int, at: int) -> None:
-        self.line(
-            f"position = {self.constant(self._program)}.branch({destination}, {position + 1})", at
-        )
-        self.line(f"if position != {position + 1}: return position")

@@ -134,7 +134,7 @@ def _setting(
 
 
 def _seed(value: Value) -> None:
-    """A number, or Dyalog's pair of a seed and a generator. 0 and ⍬ ask for an unpredictable one."""
+    """A number, or Dyalog's pair of a seed and a generator. 0 and ⍬ mean an unpredictable one."""
     seed, *_ = vector_items(value, "⎕RL") or [0]
     number = 0 if shape_of(seed) == (0,) else whole(seed, "⎕RL")
     if number < 0:

@@ -7,6 +7,7 @@ from typing import Any
 from apl_inf.context.session import session
 from apl_inf.errors import Place, Source, syntax_error, value_error
 from apl_inf.runtime.assignment import unpacked
+from apl_inf.runtime.lines import Lines
 from apl_inf.runtime.program import Program
 from apl_inf.runtime.scope import PREDEFINED, Scope
 from apl_inf.runtime.system import Localised
@@ -52,7 +53,7 @@ class Listing:
             numbered.append(statements(line))
             # A dfn over several lines still counts as that many.
             numbered += [[]] * (source.text.count("\n", line[0].start, line[-1].end) if line else 0)
-        self.program = Program(numbered, source, self.labels)
+        self.program = Program(Lines(numbered, source, self.labels))
         _, result, _, left, right, operands, declared = self.header
         self.system_locals = [name for name in declared if name[0] == "⎕"]
         self.locals = list(
@@ -73,7 +74,7 @@ class _Defined:
         if self not in snapshot.copies:
             twin = snapshot.copies[self] = copy(self)
             twin.scope = self.scope.copy_for(snapshot)
-            usage = self.listing.program.usage
+            usage = self.listing.program.lines.usage
             snapshot.draws |= usage.draws
             snapshot.writes = True
             names = self.scope.visible() if usage.is_open else usage.names

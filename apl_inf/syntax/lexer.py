@@ -150,7 +150,8 @@ class _Rules:
 
 
 _NUMERAL = re.compile(NUMERAL)
-_LEXER = lex.lex(module=_Rules(), reflags=0)
+# `optimize` skips the checks of the rules, and the empty `lextab` keeps PLY from writing a file.
+_LEXER = lex.lex(module=_Rules(), reflags=0, optimize=True, lextab="")
 
 
 def standard_spelling(text: str) -> str:

@@ -1,15 +1,16 @@
 """Reading the arguments that control a primitive: counts, shapes, axes, indices and text."""
 
 import math
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from apl_inf.context.settings import settings
-from apl_inf.errors import domain_error, length_error, rank_error
+from apl_inf.errors import AplError, domain_error, length_error, rank_error
 from apl_inf.values.arrays import data_of, item_of, items_of, shape_of, text_of
 from apl_inf.values.axes import Length, Shape, check_offset, harmonised
-from apl_inf.values.kinds import BOOL, CHAR, INT, Array, Data, Value
+from apl_inf.values.kinds import BOOL, CHAR, INT, Data, Value
 from apl_inf.values.ordinal import Ordinal
 
 # How far, relative to its size, a number may be from the whole number it stands for.
@@ -57,16 +58,11 @@ def whole_data(data: Data, what: str) -> Data:
 def boolean_data(data: Data, what: str) -> Data:
     if data.dtype == BOOL:
         return data
-    if data.dtype.kind in "ifcO" or data.size == 0:
-        if data.dtype.kind == "i" or all(nearest_whole(item) in (0, 1) for item in _kinds(data)):
-            numbers = whole_data(data, what)
-            if not (numbers & ~1).any():
-                return numbers.astype(BOOL)
+    with suppress(AplError):
+        numbers = whole_data(data, what)
+        if not (numbers & ~1).any():
+            return numbers.astype(BOOL)
     raise domain_error(f"{what} must be 0 or 1")
-
-
-def _kinds(data: Data) -> list[Any]:
-    return items_of(Array(data if data.dtype.kind == "O" else np.unique(data)))
 
 
 def single(value: Value, what: str) -> Any:

@@ -149,6 +149,8 @@ def from_items(items: Sequence[Any], shape: Sequence[int], like: Value = 0) -> V
 
 def wrap(data: Data, like: Value = 0) -> Value:
     """The value for data selected or rearranged from `like`, or newly computed."""
+    if data.ndim == 1 and data.dtype is not OBJECT:
+        return Array(data)
     if data.dtype.kind == "O":
         if data.size == 0:
             return empty(data.shape, prototype(like))
@@ -209,8 +211,7 @@ def first(value: Value) -> Value:
     if type(value) is Lazy:
         if 0 in value.shape:
             return prototype(value)
-        item = item_of(value.read(Window.over([1] * len(value.shape))).data)
-        return item
+        return first(value.read(Window.over([1] * len(value.shape))))
     return value
 
 

@@ -16,10 +16,11 @@ Shape = tuple[Length, ...]
 INFINITY = math.inf
 LARGEST = 2**63 - 1
 MAX_RANK = 15
+_FINITE = frozenset([int])
 
 
 def is_finite(shape: Iterable[Length]) -> bool:
-    return all(type(length) is int for length in shape)
+    return _FINITE.issuperset(map(type, shape))
 
 
 def finite(shape: Iterable[Length]) -> tuple[int, ...]:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias, final
 
 from apl_inf.errors import syntax_error, value_error
+from apl_inf.values.arrays import vector
 from apl_inf.values.kinds import Value
 
 
@@ -51,6 +52,10 @@ class Function:
     def outcome(self, x: Value | None, y: Value) -> Outcome:
         """As `apply`, for a caller that can do with a shy result or none."""
         return self.monad(y) if x is None else self.dyad(x, y)
+
+    def on_strand(self, items: list[Value]) -> Value:
+        """`f a b …`, for a function that can do without the vector."""
+        return self.monad(vector(items))
 
     def over_items(self, x: Value | None, y: Value) -> Value | None:
         """`x f¨y` in one pass over simple arrays that broadcast, or None if that is not possible.

@@ -19,7 +19,8 @@ from apl_inf.errors import (
     ws_full,
 )
 from apl_inf.runtime.execute import steps_of
-from apl_inf.runtime.program import Branch, display
+from apl_inf.runtime.lines import Branch
+from apl_inf.runtime.program_emitter import display
 from apl_inf.runtime.scope import new_workspace
 from apl_inf.syntax.script import pieces
 

@@ -18,23 +18,27 @@ _TYPING = (
 )
 _TOPICS = {
     "infinity": (
-        "_ and ¯ are numbers, and _ may be the length of an axis: ⍳_ is 1 2 3 and so on. Items are "
-        "computed when they are asked for, by 10↑v, v[1e9] or a search such as v⍳100. Displaying an "
-        "infinite array shows its start, and )MORE continues it. What would need every item, such as "
-        "+/v or ⌽v, is a DOMAIN ERROR; use +/100↑v or +\\v. Ctrl-C stops a search that does not end."
+        "_ and ¯ are numbers, and _ may be the length of an axis: ⍳_ is 1 2 3 and so on. Items "
+        "are computed when they are asked for, by 10↑v, v[1e9] or a search such as v⍳100. "
+        "Displaying an infinite array shows its start, and )MORE continues it. What would need "
+        "every item, such as +/v or ⌽v, is a DOMAIN ERROR; use +/100↑v or +\\v. Ctrl-C stops a "
+        "search that does not end."
     ),
     "ordinals": (
-        "Ω is the first infinite ordinal. An axis of length Ω keeps what is put after it, so (⍳Ω),⍳Ω "
-        "has length Ω×2 and its second run starts at index Ω+⎕IO. See )HELP imap and )LOAD transfinite."
+        "Ω is the first infinite ordinal. An axis of length Ω keeps what is put after it, so "
+        "(⍳Ω),⍳Ω has length Ω×2 and its second run starts at index Ω+⎕IO. See )HELP imap and "
+        ")LOAD transfinite."
     ),
     "functions": (
-        "Write f←{⍺+⍵} for a dfn, f←+/÷≢ for a train, or f:⍺+⍵ and f:else:condition:then for a direct "
-        "definition. A line that starts with ∇ opens a function with a header, labels and :If, :While, "
-        ":Repeat, :For, :Select and :Trap; a line with only ∇ closes it. )EDIT f changes one."
+        "Write f←{⍺+⍵} for a dfn, f←+/÷≢ for a train, or f:⍺+⍵ and f:else:condition:then for a "
+        "direct definition. A line that starts with ∇ opens a function with a header, labels and "
+        ":If, :While, :Repeat, :For, :Select and :Trap; a line with only ∇ closes it. )EDIT f "
+        "changes one."
     ),
     "workspaces": (
-        "A workspace is a script. )SAVE name writes name.apl, infinite arrays included, and )LOAD name "
-        "runs it in a clear workspace. )COPY name adds its definitions to yours. )LIB lists them."
+        "A workspace is a script. )SAVE name writes name.apl, infinite arrays included, and )LOAD"
+        " name runs it in a clear workspace. )COPY name adds its definitions to yours. )LIB lists"
+        " them."
     ),
     "typing": _TYPING + " Tab completes names. )KEYS shows the keyboard.",
 }
@@ -68,7 +72,8 @@ def _overview(width: int) -> list[str]:
         *_command_lines(COMMANDS, width),
         "",
         *_wrapped(
-            f"Ask about a glyph, as in )HELP ⍳ or )HELP iota, or a topic: {', '.join(_TOPICS)}, glyphs.",
+            "Ask about a glyph, as in )HELP ⍳ or )HELP iota, or a topic: "
+            f"{', '.join(_TOPICS)}, glyphs.",
             width,
         ),
     ]
@@ -116,7 +121,7 @@ def help_lines(subject: str, width: int) -> list[str]:
 
 
 def key_rows(width: int) -> list[str]:
-    """Each key with its glyph: in the keyboard's own rows if there is room, and otherwise packed."""
+    """Each key with its glyph: in the keyboard's rows if there is room, and otherwise packed."""
     rows = [
         [f"{key} {keymap()[key]}" if key in keymap() else "   " for key in keys]
         for pair in KEY_ROWS

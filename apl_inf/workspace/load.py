@@ -56,7 +56,8 @@ def _run_afresh(engine: Engine, path: str) -> Callable[[], None]:
     text = read_text(path).text
     if (format_of(text) or 0) > FORMAT:
         raise domain_error(
-            f"{path} has workspace format {format_of(text)} and this apl-inf reads up to {FORMAT}; upgrade apl-inf to open it"
+            f"{path} has workspace format {format_of(text)} and this apl-inf reads up to {FORMAT}; "
+            "upgrade apl-inf to open it"
         )
     if len(engine.scripts) > _MOST_NESTED:
         raise limit_error("workspaces are loading one another without end")

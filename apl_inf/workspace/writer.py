@@ -101,7 +101,7 @@ class Writer:
         *,
         blame: bool = False,
     ) -> list[str]:
-        """Lines that define some names. Those with a name of their own go first, for others to use."""
+        """Lines that define some names. Those with a name of their own go first, to be used."""
         own = {name: entity for name, entity in sorted(names.items()) if own_name(entity) == name}
         lines = [line for name, entity in own.items() for line in self._listing(name, entity)]
         for name, entity in sorted(names.items()):

@@ -59,7 +59,8 @@ def _haskell(workload):
     with tempfile.TemporaryDirectory() as folder:
         main = Path(folder, "Main.hs")
         main.write_text(
-            f"import System.Environment\nmain = do\n  [n] <- map read <$> getArgs\n  print ({workload.haskell})\n"
+            f"import System.Environment\nmain = do\n  [n] <- map read <$> getArgs\n"
+            f"  print ({workload.haskell})\n"
         )
         subprocess.run(["ghc", "-O2", main], capture_output=True, check=True)
         command = [main.with_suffix(""), str(workload.n)]

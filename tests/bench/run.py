@@ -4,9 +4,11 @@ python tests/bench/run.py [--quick] [workloads] [growth] [programs]
 """
 
 import math
+import os
 import subprocess
 import sys
 import tracemalloc
+from functools import partial
 from pathlib import Path
 from time import perf_counter
 
@@ -21,8 +23,8 @@ QUICK = "--quick" in sys.argv  # leaves out the peers, the larger sizes and the 
 PEAK = """import resource, sys, time, apl_inf
 began = time.perf_counter()
 apl_inf.Interpreter().run(sys.argv[1])
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-print(time.perf_counter() - began, peak)"""
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+print(time.perf_counter() - began, peak / (1e6 if sys.platform == "darwin" else 1e3))"""
 
 
 def row(*cells):
@@ -61,7 +63,7 @@ def workloads():
     for workload in WORKLOADS:
         source = workload.source
         apl = prepared(workload.setup, workload.n)
-        argument = apl["x"] if "x" in apl else workload.n
+        argument = apl["x"] if workload.setup.startswith("x←") else workload.n
         ours = timed(apl, source)
         by_hand, expected = best_time(lambda: workload.by_hand(argument))  # noqa: B023
         answer = digest(apl["answer"])
@@ -107,9 +109,15 @@ def growth():
             float, subprocess.check_output([sys.executable, "-c", PEAK, source]).split()
         )
         row(f"`{source}`", f"{seconds:.1f} s, with the whole process at most {peak:.0f} MB")
+    # With compiled bytecode, as after any installation.
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
+    commands = [
+        [sys.executable, "-m", "apl_inf", "-e", "1+1"],
+        [sys.executable, "-c", "import numpy"],
+    ]
     ours, numpy = (
-        best_time(lambda: subprocess.check_output([sys.executable, *arguments]), 4)[0]  # noqa: B023
-        for arguments in (["-m", "apl_inf", "-e", "1+1"], ["-c", "import numpy"])
+        best_time(partial(subprocess.check_output, command, env=environment), 4)[0]
+        for command in commands
     )
     row("`apl-inf -e 1+1`", f"{ms(ours)} ms, which is {ours / numpy:.2f}× importing NumPy")
 

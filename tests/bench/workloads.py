@@ -95,7 +95,7 @@ WORKLOADS = [
         False,
     ),
     Workload(
-        "+/{⍵×⍵}¨x", "x←⍳n", 200_000, lambda x: sum(map(lambda k: k * k, range(1, len(x) + 1))), 0.2
+        "+/{⍵×⍵}¨x", "x←⍳n", 200_000, lambda x: sum([k * k for k in range(1, len(x) + 1)]), 0.2
     ),
     Workload("fib n", "fib←{⍵<2:⍵ ⋄ (∇⍵-1)+∇⍵-2}", 22, fib, 5, False),
     Workload("sum n", WHILE, 200_000, loop, 5),
@@ -124,7 +124,8 @@ WORKLOADS = [
         24_154_953,
         harmonic,
         1.5,
-        haskell="1 + length (takeWhile (<= log (fromIntegral n)) (scanl1 (+) [1 / fromIntegral k :: Double | k <- [1 :: Int ..]]))",
+        haskell="1 + length (takeWhile (<= log (fromIntegral n)) "
+        "(scanl1 (+) [1 / fromIntegral k :: Double | k <- [1 :: Int ..]]))",
         finite=False,
     ),
     Workload(

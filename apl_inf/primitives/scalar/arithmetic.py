@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from apl_inf.context.faults import faults
 from apl_inf.context.settings import settings
 from apl_inf.primitives.scalar.kernel import Kernel, fits
 from apl_inf.primitives.scalar.pervasion import scalar_dyad, scalar_monad
 from apl_inf.primitives.scalar.tables import POLES
 from apl_inf.values import ordinal
 from apl_inf.values.axes import LARGEST
-from apl_inf.values.kinds import COMPLEX, INT, Data
+from apl_inf.values.kinds import COMPLEX, FLOAT, INT, Data
 
 
 def _quickly(operation: Callable[[Any, Any], Any]) -> Callable[[float, float], float | None]:
@@ -27,8 +28,9 @@ def _quickly(operation: Callable[[Any, Any], Any]) -> Callable[[float, float], f
 
 
 def divide(x: Data, y: Data) -> Data:
+    before = faults.count
     quotient: Data = x / y
-    if y.all():
+    if faults.count == before:
         return quotient
     if settings().division:
         return np.where(y == 0, 0.0, quotient)
@@ -55,7 +57,7 @@ def _divide_quickly(x: float, y: float) -> float | None:
 
 
 def _reciprocal(y: Data) -> Data:
-    return divide(np.ones((), y.dtype), y)
+    return divide(np.ones((), COMPLEX if y.dtype == COMPLEX else FLOAT), y)
 
 
 def _direction(y: Data) -> Data:
@@ -106,8 +108,10 @@ scalar_monad(
     Kernel(
         "÷",
         _reciprocal,
+        integer=_reciprocal,
         complex_=_reciprocal,
-        quick=lambda y: 1 / float(y) if y and math.isfinite(y) else None,
+        quick=lambda y: 1 / float(y) if y else None,
+        ieee=True,
     )
 )
 scalar_monad(

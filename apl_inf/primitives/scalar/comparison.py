@@ -19,11 +19,22 @@ Relation = Callable[[Any, Any], Any]
 
 def _tolerant(relation: Relation) -> Relation:
     """A relation on floats that holds of close numbers just as it does of equal ones."""
-    when_equal = relation(0, 0)
+    when_equal, is_order = relation(0, 0), relation(0, 1) != relation(1, 0)
 
     def compare(x: Data, y: Data) -> Data:
+        if is_order and x.ndim + y.ndim and 0 in (x.ndim, y.ndim):
+            # If moving the scalar past all its near neighbours changes nothing, there are none.
+            centre = float(y if x.ndim else x)
+            edges = (centre - reach(centre), centre + reach(centre))
+            low, high = (relation(x, edge) if x.ndim else relation(edge, y) for edge in edges)
+            if np.count_nonzero(low) == np.count_nonzero(high):
+                return np.asarray(low)
         exact: Data = relation(x, y)
-        if (x.ndim == 0 or y.ndim == 0) and not _any_near(*((x, y) if x.ndim == 0 else (y, x))):
+        if (
+            not is_order
+            and (x.ndim == 0 or y.ndim == 0)
+            and not _any_near(*((x, y) if x.ndim == 0 else (y, x)))
+        ):
             return exact
         return exact | close(x, y) if when_equal else exact & ~close(x, y)
 

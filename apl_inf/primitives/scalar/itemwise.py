@@ -20,7 +20,8 @@ from apl_inf.values.kinds import FLOAT, INT, Array, Data, Value
 
 def itemwise(kernel: Kernel, arguments: Sequence[Value]) -> Array:
     """`kernel.on_arrays`, with the items at risk put right."""
-    result = kernel.on_arrays(arguments)
+    x, y = arguments[0], arguments[-1]
+    result = (len(arguments) == 2 and kernel.on_pair(x, y)) or kernel.on_arrays(arguments)
     risky = at_risk(kernel, arguments, result.data)
     if risky is None:
         return result
@@ -41,7 +42,8 @@ def _alone(kernel: Kernel, items: Sequence[Value]) -> Value:
 
 def at_risk(kernel: Kernel, arguments: Sequence[Value], result: Data) -> Data | None:
     """Which items might differ if computed alone, or None if none might."""
-    if not (kernel.integer or kernel.growth) or result.dtype.kind in "cO":
+    is_reciprocal = kernel.glyph == "÷" and len(arguments) == 1  # always a float
+    if is_reciprocal or not (kernel.integer or kernel.growth) or result.dtype.kind in "cO":
         return None
     datas = [data_of(argument) for argument in arguments]
     if result.dtype != FLOAT and FLOAT not in (datas[0].dtype, datas[-1].dtype):
@@ -53,6 +55,8 @@ def at_risk(kernel: Kernel, arguments: Sequence[Value], result: Data) -> Data | 
     large = float(EXACT_FLOATS)
     if kernel.compares:  # integers compare exactly even where tolerance would make them equal
         large = min(large, 0.5 / (settings().tolerance or 1e-300))
+        if any(type(argument) is int and abs(argument) < large / 2 for argument in arguments):
+            return None
     risky: Data | None = None
     for argument, data in zip([*arguments, None], [*datas, result], strict=True):
         if data.dtype == INT and argument is not None:

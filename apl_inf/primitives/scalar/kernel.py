@@ -22,6 +22,8 @@ from apl_inf.values.polar import Polar
 
 Ufunc = Callable[..., Any]
 
+_SCALAR_DTYPES = {int: INT, float: FLOAT}
+
 
 class Kernel:
     """The kernels take NumPy arrays that broadcast; `quick` and `ordinal` take Python scalars."""
@@ -74,6 +76,28 @@ class Kernel:
                 return Array(self._on_complex(datas))
             datas = [data.real for data in datas]
         return Array(self._on_reals(datas))
+
+    def on_pair(self, x: Any, y: Any) -> Array | None:
+        """A short cut to `on_arrays` for its commonest cases, or None. One must be an Array."""
+        a, left = (x.data, x.data.dtype) if type(x) is Array else (x, _SCALAR_DTYPES.get(type(x)))
+        b, right = (y.data, y.data.dtype) if type(y) is Array else (y, _SCALAR_DTYPES.get(type(y)))
+        if a is not x and b is not y and a.shape != b.shape:
+            return None
+        if left is INT and right is INT:
+            if self.growth:
+                bound = self.growth(
+                    abs(x) if a is x else bound_of(x), abs(y) if b is y else bound_of(y)
+                )
+                return bounded(self.real(a, b), bound) if bound <= LARGEST else None
+            return Array(self.integer(a, b)) if self.compares and self.integer else None
+        if left is BOOL and right is BOOL and self.boolean:
+            return Array(self.boolean(a, b))
+        floats = (left is FLOAT or type(x) is int) and (right is FLOAT or type(y) is int)
+        if floats and self.growth:
+            before = faults.count
+            result = self.real(a, b)
+            return Array(result) if faults.count == before else None
+        return None
 
     def on_scalars(self, items: Sequence[Any]) -> Value:
         """The result for simple scalars."""

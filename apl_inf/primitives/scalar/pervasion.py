@@ -94,6 +94,8 @@ class ScalarValence(Valence):
                 return finish_call(self.lazily(a, b, shape), primitive, x, y)
             if left is not Array and right is not Array:
                 return kernel.on_scalars((x, y))
+            if (block := kernel.on_pair(x, y)) is not None:
+                return block
             x, y, shape = agree(x, y)
             if _is_simple(x) and _is_simple(y):
                 return kernel.on_arrays((x, y))

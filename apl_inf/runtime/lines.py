@@ -1,0 +1,63 @@
+"""Lines of statements, and where a branch among them leads."""
+
+from collections.abc import Mapping, Sequence
+
+from apl_inf.errors import (
+    Source,
+)
+from apl_inf.syntax.control import Flow
+from apl_inf.syntax.dfns import Usage
+from apl_inf.syntax.groups import Statement
+from apl_inf.values.arguments import whole
+from apl_inf.values.arrays import first, shape_of
+from apl_inf.values.kinds import Value
+
+END = -1
+
+
+class Branch(BaseException):
+    """A branch in executed text, on its way to the ∇ function that it is meant for."""
+
+    def __init__(self, line: int) -> None:
+        self.line = line
+
+
+class Lines:
+    """`labels` is None outside a function. With `keeps_last`, the last statement gives a result."""
+
+    def __init__(
+        self,
+        lines: Sequence[Sequence[Statement]],
+        source: Source,
+        labels: Mapping[str, int] | None = None,
+        *,
+        keeps_last: bool = False,
+    ) -> None:
+        self.flow = Flow(lines, source)
+        self.source = source
+        self.labels = labels
+        self.keeps_last = keeps_last
+        self.usage = Usage([item for line in lines for statement in line for item in statement])
+        self.names = [
+            *self.usage.names,
+            *(() if labels is not None else ("⍺", "⍺⍺", "⍵⍵", "∇", "∇∇")),
+        ]
+        targets = [
+            instruction.target.position
+            for instruction in self.flow.instructions
+            if instruction.target
+        ]
+        label_starts = [self.start_of(line) for line in (labels or {}).values()]
+        self.entries = {0, *targets, *label_starts, *[trap.handler for trap in self.flow.traps]}
+
+    def start_of(self, line: int) -> int:
+        return self.flow.line_starts[line - 1] if 1 <= line <= len(self.flow.line_starts) else END
+
+    def branch(self, destination: Value, onward: int) -> int:
+        """Where `→destination` leads."""
+        if 0 in shape_of(destination):
+            return onward
+        line = whole(first(destination), "a line number")
+        if self.labels is None:
+            raise Branch(line)
+        return self.start_of(line)

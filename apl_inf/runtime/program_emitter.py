@@ -1,0 +1,244 @@
+"""Compiling lines of statements into one Python function."""
+
+from collections.abc import Callable, Iterator
+
+from apl_inf.context.session import session
+from apl_inf.display.output import show
+from apl_inf.errors import (
+    AplError,
+    Place,
+    length_error,
+    locate,
+    syntax_error,
+)
+from apl_inf.infinite.blocks import item_at
+from apl_inf.infinite.reindex import ravelled
+from apl_inf.primitives.match import matches
+from apl_inf.primitives.registry import primitive
+from apl_inf.runtime.clauses import names_for
+from apl_inf.runtime.dfn import Body, Dfn, close
+from apl_inf.runtime.emitter import bare
+from apl_inf.runtime.lines import END, Lines
+from apl_inf.runtime.loop_emitter import LoopEmitter
+from apl_inf.runtime.spelling import function_text
+from apl_inf.syntax.control import Instruction
+from apl_inf.syntax.dfns import direct_definition, is_direct_definition
+from apl_inf.syntax.groups import Statement
+from apl_inf.syntax.lexer import Token
+from apl_inf.syntax.parser import parse
+from apl_inf.syntax.tree import Assign, Builtin, Call, Constant, Kind, Name, Node
+from apl_inf.values.arrays import items_of, shape_of, vector
+from apl_inf.values.function import Function, Operator, Outcome, Shy
+from apl_inf.values.kinds import Lazy, Value
+
+
+def display(outcome: Outcome | Function | Operator) -> None:
+    if isinstance(outcome, Function | Operator):
+        session().write(function_text(outcome) + "\n")
+    elif outcome is not None and type(outcome) is not Shy:
+        show(outcome)
+
+
+def _items(array: Value) -> Iterator[Value]:
+    return _endless_items(ravelled(array)) if type(array) is Lazy else iter(items_of(array))
+
+
+def _endless_items(vector: Value) -> Iterator[Value]:
+    position = 0
+    while shape_of(vector) != (0,):
+        yield item_at(vector, [position])
+        position += 1
+
+
+def _items_in_step(arrays: Value) -> Iterator[Value]:
+    parts = items_of(arrays)
+    if len({shape_of(part) for part in parts}) > 1:
+        raise length_error(":InEach needs arrays of one shape")
+    return map(vector, zip(*map(_items, parts), strict=False))
+
+
+def _is_among(value: Value, cases: Value) -> bool:
+    return any([matches(value, case) for case in items_of(cases)])
+
+
+class ProgramEmitter(LoopEmitter):
+    """The code is a loop of blocks, each under `if position <= its start`, so control falls from
+    one into the next and a jump sets `position` and goes round. It returns where to go on from.
+    """
+
+    def __init__(self, program: Lines, kinds: dict[str, Kind], entry: int) -> None:
+        super().__init__(
+            program.source,
+            close,
+            [name for name in program.usage.names if name not in (program.labels or ())],
+            inline=program.labels is not None or len(program.entries) > 1,
+        )
+        self._program = program
+        self._kinds = kinds
+        self._entries = program.entries | {entry}
+        self._defined = False
+
+    def compile(self) -> Callable[..., int]:
+        instructions = self._program.flow.instructions
+        starts = sorted(start for start in self._entries if 0 <= start < len(instructions))
+        with self.block("def run(frame, position, scope, seen)"):
+            self.line("names, slots = scope.names, frame.slots")
+            self.clear_mirrors()
+            with self.block("while True"):
+                self.line("if S.deadline: S.poll()")
+                for start, stop in zip(starts, [*starts[1:], len(instructions)], strict=False):
+                    with self.block(f"if position <= {start}"):
+                        self.line("pass")
+                        for position in range(start, stop):
+                            self._instruction(instructions[position], position)
+                self.line(f"return {END}")
+        code: Callable[..., int] = self.finish("run")
+        return code
+
+    def _jump(self, position: int) -> str:
+        if position == END:
+            return f"return {END}"
+        return (
+            f"return {position}"
+            if position not in self._entries
+            else f"position = {position}; continue"
+        )
+
+    def _jump_if(self, condition: str, position: int, at: int) -> None:
+        with self.block(f"if {condition}", at):
+            stale = self._stale | self._live
+            if stale:
+                self.line(" = ".join(sorted(stale)) + " = None")
+            self._check_epoch(position)
+            self.line(self._jump(position))
+
+    def _check_epoch(self, position: int) -> None:
+        if self.has_called or self._defined:
+            self.line(f"if S.epoch != seen: return {position}")
+
+    def store(self, name: str, value: str, *, same_class: bool) -> None:
+        self._defined |= not same_class
+        super().store(name, value, same_class=same_class)
+
+    def is_settled(self, name: str) -> bool:
+        return name[0] in "⍺⍵∇"
+
+    def _tree(self, statement: Statement, at: int, *, array: bool = True) -> Node:
+        node, kind = parse(statement, self._source, names_for(self._kinds, in_dfn=False), at)
+        if array and kind != Kind.ARRAY:
+            raise syntax_error("this function has no argument", Place(self._source, node.at))
+        return node
+
+    def _instruction(self, instruction: Instruction, position: int) -> None:
+        self.has_called = self._defined = False
+        if self._program.flow.traps:
+            self.line(f"frame.at = {position}")
+        try:
+            self._act(instruction, position)
+        except AplError as error:
+            self.fail(locate(error))
+        self.end_statement()
+        if position + 1 < len(self._program.flow.instructions):
+            self._check_epoch(position + 1)
+
+    def _act(self, instruction: Instruction, position: int) -> None:
+        action, statement, target, number, at = instruction
+        slot, destination = f"slots[{number}]", target.position if target else END
+        match action:
+            case "do":
+                self._statement(statement, position)
+            case "goto":
+                self._goto(self._tree(statement, at) if statement else Constant(0, at), position)
+            case "jump":
+                self.line(self._jump(destination))
+            case "unless" | "when":
+                test = self._tree(statement, at)
+                self._jump_if(
+                    "not " * (action == "unless")
+                    + (self.quickly(test, as_condition=True) or self.condition(test)),
+                    destination,
+                    test.at,
+                )
+            case "keep":
+                self.line(f"{slot} = {self.value(self._tree(statement, at))}")
+            case "case" | "caselist":
+                same = self.constant(matches if action == "case" else _is_among)
+                self._jump_if(
+                    f"not {same}({slot}, {self.value(self._tree(statement, at))})", destination, at
+                )
+            case "for" | "foreach":
+                items = self.constant(_items if action == "for" else _items_in_step)
+                self.line(f"{slot} = {items}({self.value(self._tree(statement, at))})", at)
+            case "next":
+                loop = self._tree(
+                    [*statement, Token("MARK", "←", at, at), Token("NUMBER", 0, at, at)], at
+                )
+                if not isinstance(loop, Assign):
+                    raise syntax_error("write :For name :In array", Place(self._source, at))
+                item = self.let(f"next({slot}, None)", at)
+                self._jump_if(f"{item} is None", destination, at)
+                self.assign(loop.target, item, at=at)
+
+    def _statement(self, statement: Statement, position: int) -> None:
+        is_result = self._program.keeps_last and position + 1 == len(
+            self._program.flow.instructions
+        )
+        if is_direct_definition(statement) and self._program.labels is None:
+            body = Body(direct_definition(statement, self._source))
+            self.store(
+                body.definition.name,
+                f"{self.constant(Dfn)}({self.constant(body)}, scope)",
+                same_class=False,
+            )
+            return
+        node, kind = parse(statement, self._source, names_for(self._kinds, in_dfn=False))
+        if not is_result and self.assigns_quickly(
+            node, in_workspace=self._program.labels is not None
+        ):
+            return
+        result = self.outcome(node)
+        if is_result and kind == Kind.ARRAY:
+            outcome = self.call(Shy, result) if isinstance(node, Assign) else result
+            self.line(f"frame.outcome = {outcome}")
+        elif not isinstance(node, Assign):
+            self.line(f"{self.constant(display)}({result})", node.at)
+
+    def _label(self, node: Node) -> int | None:
+        """The instruction for a destination that is known now."""
+        node, labels = bare(node), self._program.labels
+        line = (
+            None
+            if labels is None
+            else labels.get(node.name)
+            if isinstance(node, Name)
+            else node.value
+            if isinstance(node, Constant)
+            else None
+        )
+        return self._program.start_of(line) if type(line) is int else None
+
+    def _goto(self, node: Node, position: int) -> None:
+        if (destination := self._label(node)) is not None:
+            self.line(self._jump(destination))
+            return
+        match node:
+            case Call(Builtin("/" | "⍴" | "↑" as glyph), left, right, at) if (
+                left and (destination := self._label(right)) is not None
+            ):
+                test = self.quickly(left) or self.value(left)
+                self._jump_if(f"type({test}) is int and {test} == 1", destination, at)
+                with self.block(f"if type({test}) is not int or {test}"):
+                    line = self.value(right)
+                    self._computed(
+                        self.let(f"{self.constant(primitive(glyph).dyad)}({test}, {line})", at),
+                        position,
+                        at,
+                    )
+                return
+        self._computed(self.value(node), position, node.at)
+
+    def _computed(self, destination: str, position: int, at: int) -> None:
+        self.line(
+            f"position = {self.constant(self._program)}.branch({destination}, {position + 1})", at
+        )
+        self.line(f"if position != {position + 1}: return position")

@@ -1,0 +1,38 @@
+"""Imports point down the layers, and never in a circle."""
+
+import ast
+from graphlib import TopologicalSorter
+from pathlib import Path
+
+import apl_inf
+
+ROOT = Path(apl_inf.__file__).parent
+LAYERS = """__main__ cli terminal __init__ interpreter conversion workspace runtime operators
+primitives display syntax infinite values context errors version"""
+MODULES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in ROOT.rglob("*.py")
+}
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("apl_inf."):
+            module = node.module.removeprefix("apl_inf.")
+            for name in node.names:
+                yield next(
+                    each
+                    for each in (f"{module}.{name.name}", module, f"{module}.__init__")
+                    if each in MODULES
+                )
+
+
+def test_imports():
+    graph = {module: set(imports(path)) for module, path in MODULES.items()}
+    layers = LAYERS.split()
+    for module, imported in graph.items():
+        for other in imported:
+            assert layers.index(module.split(".")[0]) <= layers.index(other.split(".")[0]), (
+                module,
+                other,
+            )
+    assert len(list(TopologicalSorter(graph).static_order())) == len(MODULES)

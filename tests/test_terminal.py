@@ -1,0 +1,111 @@
+"""The terminal, through a real pseudo-terminal and a model of the screen."""
+
+import os
+import sys
+import time
+
+import pyte
+import pytest
+
+pexpect = pytest.importorskip("pexpect")
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+
+
+class Window:
+    def __init__(self, folder, columns=80, **environment):
+        self.screen = pyte.Screen(columns, 40)
+        self._stream = pyte.Stream(self.screen)
+        environment = (
+            os.environ
+            | {"TERM": "xterm", "XDG_STATE_HOME": str(folder), "NO_COLOR": ""}
+            | environment
+        )
+        environment.pop("COLUMNS", None)
+        self.child = pexpect.spawn(
+            sys.executable,
+            ["-m", "apl_inf"],
+            env=environment,
+            dimensions=(40, columns),
+            encoding="utf-8",
+            cwd=folder,
+        )
+        self.screen.write_process_input = self.child.send
+        self.shows("` ")
+
+    @property
+    def text(self):
+        return "\n".join(line.rstrip() for line in self.screen.display) + "\n"
+
+    def shows(self, text, *, present=True):
+        deadline = time.monotonic() + 30
+        while (text in self.text) != present:
+            assert time.monotonic() < deadline, self.text
+            try:
+                self._stream.feed(self.child.read_nonblocking(4096, 0.05))
+            except pexpect.TIMEOUT:
+                continue
+
+    def type(self, keys, expected):
+        self.child.send(keys)
+        self.shows(expected)
+
+
+@pytest.fixture
+def open_window(tmp_path):
+    windows = []
+
+    def open_one(**options):
+        windows.append(Window(tmp_path, **options))
+        return windows[-1]
+
+    yield open_one
+    for window in windows:
+        window.child.close(force=True)
+
+
+def test_typing_glyphs(open_window):
+    window = open_window()
+    window.type("3`y`", "i ⍳")
+    window.type("i", "iota, index generator")
+    window.type("``infin", "_  infinity")
+    window.type("\r\r", "      3↑⍳_\n1 2 3\n")
+    window.type("'` `r'\r", "\n`⍴\n")
+    window.type("\x1b[200~'`i'\x1b[201~\r", "\n`i\n")
+
+
+def test_definitions_completion_and_history(open_window):
+    window = open_window()
+    window.type("double`[{\r2`-`w\r}\rdoub\t", "}\n      double\n")
+    window.type(" 21\r", "\n42\n")
+    window.type(")edit double\r", "Enter at the end")
+    window.type("\x1b[A\x05+1\x1b[B\r", "2×⍵+1")
+    window.type("double 2\r", "\n6\n")
+    window.child.sendeof()
+    window.child.expect(pexpect.EOF)
+    open_window().type("\x1b[A\x1b[A", "      }\n")
+
+
+def test_ctrl_c_keeps_the_workspace(open_window):
+    window = open_window()
+    window.type("kept`[7\r((`i_)*2)`i3\r", "items searched")
+    window.type("\x03", "INTERRUPT")
+    assert "items searched" not in window.text
+    window.type("`l`[`i_\r", " 300 ")
+    window.type("\x03", "INTERRUPT")
+    window.type("kept+1\r", "\n8\n")
+
+
+def test_a_narrow_window_without_colour(open_window):
+    window = open_window(columns=30, NO_COLOR="1")
+    window.type("`i_\r", "\n1 2 3 4 5 6 7 8 9 10 11 12 ...\n")
+    window.type("1+'a'\r", "DOMAIN ERROR")
+    assert {cell.fg for row in window.screen.buffer.values() for cell in row.values()} == {
+        "default"
+    }
+
+
+def test_colour_and_input(open_window):
+    window = open_window()
+    window.type("`{`['Name? ' `Q `%`{\r", "\nName?")
+    window.type("Ada\r", "adA ?emaN")
+    assert len({cell.fg for cell in window.screen.buffer[1].values()}) > 2
