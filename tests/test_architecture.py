@@ -21,7 +21,12 @@ def imports(path):
             for name in node.names:
                 yield next(
                     each
-                    for each in (f"{module}.{name.name}", module, f"{module}.__init__")
+                    for each in (
+                        f"{module}.{name.name}",
+                        f"{module}.{name.name}.__init__",
+                        module,
+                        f"{module}.__init__",
+                    )
                     if each in MODULES
                 )
 

@@ -80,6 +80,8 @@ def test_definitions_completion_and_history(open_window):
     window.type(")edit double\r", "Enter at the end")
     window.type("\x1b[A\x05+1\x1b[B\r", "2×⍵+1")
     window.type("double 2\r", "\n6\n")
+    window.type("9", "      9\n")
+    window.type("\x15", "6\n\n")
     window.child.sendeof()
     window.child.expect(pexpect.EOF)
     open_window().type("\x1b[A\x1b[A", "      }\n")

@@ -108,9 +108,8 @@ def test_infinite_arrays_come_back(apl, source):
 
 
 def test_functions_come_back(apl):
-    apl.run(
-        "mean←+/÷≢ ⋄ twice←⍣2 ⋄ op←{⍺⍺ ⍵⍵ ⍵} ⋄ d←-op÷ ⋄ inc:⍵+1 ⋄ alias←inc¨ ⋄ t←⌽[1] ⋄ c←1 2∘, ⋄ r←/"
-    )
+    apl.run("mean←+/÷≢ ⋄ twice←⍣2 ⋄ op←{⍺⍺ ⍵⍵ ⍵} ⋄ d←-op÷ ⋄ inc:⍵+1")
+    apl.run("alias←inc¨ ⋄ t←⌽[1] ⋄ c←1 2∘, ⋄ r←/")
     apl.run("f←{\n  ⍝ it's }\n  ⍵,'⋄'\n}\n∇z←(g o)y\nL:z←g y\n∇\nh←-o ⋄ inc:⍵+2 ⋄ ⎕LX←'1+1'")
     apl.run(")SAVE kept")
     other = Interpreter()

@@ -5,30 +5,37 @@ can be high as long as no C frame sits between the levels. On any path that can 
 rules out generators, `map`, `functools.partial`, `__call__` and calls with `*` or `**`.
 """
 
+import gc
 import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 _FRAMES = 1_000_000
-_MOST_FRAMES = 5_000_000
+_MOST_FRAMES = 6_500_000
+
+# Python's own threshold would have the collector walk a deep stack or a large nested array often.
+_ALLOCATIONS_PER_COLLECTION = 100_000
 
 _lock = threading.Lock()
-_limits_before: list[int] = []  # one for each evaluation under way; the limit is process-wide
+# The limits are process-wide. There is one entry for each evaluation under way.
+_limits_before: list[tuple[int, tuple[int, int, int]]] = []
 
 
 @contextmanager
 def deep_stack() -> Iterator[None]:
     with _lock:
-        _limits_before.append(sys.getrecursionlimit())
-        sys.setrecursionlimit(max(_limits_before[-1], _FRAMES))
+        _limits_before.append((sys.getrecursionlimit(), gc.get_threshold()))
+        sys.setrecursionlimit(max(sys.getrecursionlimit(), _FRAMES))
+        gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
     try:
         yield
     finally:
         with _lock:
-            before = _limits_before.pop()
+            frames, thresholds = _limits_before.pop()
             if not _limits_before:
-                sys.setrecursionlimit(before)
+                sys.setrecursionlimit(frames)
+                gc.set_threshold(*thresholds)
 
 
 def allow_frames(extra: int) -> None:

@@ -10,6 +10,7 @@ import threading
 from time import monotonic, sleep
 
 _TICK_SECONDS = 0.02
+_UNWINDING_SECONDS = 10
 
 
 class OutOfTime(BaseException):
@@ -27,7 +28,6 @@ class Watch:
         self._seconds = seconds
         self._max_memory = max_memory
         self._thread = threading.get_ident()
-        self._fired = False
         self.restart()
 
     def restart(self) -> None:
@@ -42,18 +42,20 @@ class Watch:
     def __exit__(self, *_: object) -> None:
         with _watchdog.lock:
             _watchdog.watches.discard(self)
-        if self._fired:
-            _raise_in(self._thread, None)  # withdraw an exception that has not yet landed
 
-    def check(self, resident: int) -> bool:
-        """Interrupt the thread if it is over a limit, and say whether it was."""
+    def check(self, resident: int) -> None:
+        """Interrupt the thread if it is over a limit.
+
+        The exception lands at the thread's next call, so at the latest as it leaves the block.
+        """
         if self._baseline is None:
             self._baseline = resident
         late = self._deadline is not None and monotonic() > self._deadline
         if late or resident - self._baseline > 2 * self._max_memory + (1 << 26):
-            self._fired = True
+            # Again later, in case it lands where Python ignores exceptions.
+            self._baseline = resident
+            self._deadline = self._deadline and monotonic() + _UNWINDING_SECONDS
             _raise_in(self._thread, OutOfTime if late else OutOfSpace)
-        return self._fired
 
 
 class _Watchdog:
@@ -80,14 +82,14 @@ class _Watchdog:
                 if not self.watches:
                     self._running = False
                     return
-                self.watches = {watch for watch in self.watches if not watch.check(resident)}
+                for watch in self.watches:
+                    watch.check(resident)
 
 
-def _raise_in(thread: int, kind: type[BaseException] | None) -> None:
+def _raise_in(thread: int, kind: type[BaseException]) -> None:
     import ctypes
 
-    exception = None if kind is None else ctypes.py_object(kind)
-    ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), exception)
+    ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), ctypes.py_object(kind))
 
 
 def _resident_bytes() -> int:

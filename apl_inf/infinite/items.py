@@ -111,16 +111,16 @@ def each_item(
     """`call(function, x[i], y[i])` for each index i. An argument may be a scalar."""
     deferred = Deferred(function)
     memo: dict[Any, Value] = {}
-    vectorising = call is apply
+    worth = WORTH_VECTORISING  # the least block to try in one pass; it grows if that fails
 
     def compute(window: Window) -> Array:
-        nonlocal vectorising
-        if vectorising and window.size >= WORTH_VECTORISING:
+        nonlocal worth
+        if call is apply and window.size >= worth:
             left = None if x is None else operand_block(x, window)
             result = deferred.function.over_items(left, operand_block(y, window))
             if result is not None:
                 return Array(np.broadcast_to(data_of(result), window.shape))
-            vectorising = bool(not memo or len(memo) > 64 * window.size)
+            worth = 2 * window.size
         reserve(len(memo) + window.size, ITEM_BYTES)
         keys = window.keys()
         missing = [place for place, key in enumerate(keys) if key not in memo]

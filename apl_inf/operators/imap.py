@@ -10,7 +10,7 @@ import numpy as np
 from apl_inf.context.session import reserve
 from apl_inf.context.settings import settings, use_settings
 from apl_inf.context.stack import allow_frames
-from apl_inf.errors import AplError, domain_error, locate, rank_error
+from apl_inf.errors import AplError, domain_error, limit_error, locate, rank_error
 from apl_inf.infinite.items import Deferred, block_of
 from apl_inf.operators.each import Each
 from apl_inf.operators.registry import Derived, function_operand, operator
@@ -26,6 +26,7 @@ from apl_inf.values.window import Window
 
 _CHECK_EVERY = 0x3FF  # a mask
 _FRAMES_PER_ITEM = 8
+_LONGEST_CHAIN = 1_250_000
 
 
 @operator("imap")
@@ -116,6 +117,8 @@ class _Table(Function):
             raise domain_error("an item of this imap depends on itself")
         self._count += 1
         if not self._count & _CHECK_EVERY:
+            if len(started) > _LONGEST_CHAIN:
+                raise limit_error(f"a chain of imap items is at most {_LONGEST_CHAIN:,} long")
             reserve(len(self._memo) + len(started), ITEM_BYTES)
             allow_frames(_FRAMES_PER_ITEM * len(started))
         try:

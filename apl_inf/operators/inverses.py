@@ -8,7 +8,7 @@ import numpy as np
 from apl_inf.context.settings import settings
 from apl_inf.errors import domain_error
 from apl_inf.infinite.items import apply
-from apl_inf.operators.compose import Atop, Behind, Beside, Bind, Commute, Fork, Over
+from apl_inf.operators.compose import Atop, Behind, Beside, Bind, Commute, Constant, Fork, Over
 from apl_inf.operators.each import Each
 from apl_inf.operators.products import Inner, Outer
 from apl_inf.operators.rank import Rank
@@ -73,6 +73,14 @@ def undo(f: Function, x: Value | None, y: Value) -> Value:
             return undo(f.last, f.f.monad(x), y)
         case Fork() if not isinstance(f.f, Function):
             return undo(f.h, x, undo(f.last, f.f, y))
+        case Fork() if isinstance(f.f, Constant):
+            return undo(f.h, x, undo(f.last, f.f.monad(y), y))
+        case Fork() if isinstance(f.f, Function) and isinstance(f.h, Constant):
+            return undo(f.f, x, _undo_left(f.last, f.h.monad(y), y))
+        case Fork() if x is not None and is_plain(f.f, "⊣"):
+            return undo(f.h, x, undo(f.last, x, y))
+        case Scan() if x is None and is_plain(f.f, "-"):
+            return _unalternated(f, _differences(type(f)(primitive("+"), f.axis), y))
         case Each():
             return Each(Inverse(f.f)).apply(x, y)
         case Rank():
@@ -144,6 +152,15 @@ def _differences(scan: Scan, y: Value) -> Value:
     return Reduce(primitive(step), axis).dyad(
         -2, primitive(",").with_axis(axis).dyad(scan.f.identity, y)
     )
+
+
+def _unalternated(scan: Scan, y: Value) -> Value:
+    """`y` with every second item along the scan's axis negated."""
+    if not shape_of(y):
+        return y
+    axis = axis_of(scan.axis, len(shape_of(y)), scan.default)
+    signs = _call("⍴", shape_of(y)[axis], vector([1, -1]))
+    return primitive("×").with_axis(axis + settings().origin).dyad(signs, y)
 
 
 def _digits(x: Value, y: Value) -> Value:

@@ -83,7 +83,8 @@ class Reduce(AlongAxis):
     def of_take(self, count: Value, y: Value) -> Value:
         """`f/count↑y`, a block at a time if `f` is associative, so that the take is never built."""
         if (
-            is_plain(self.f, "+×⌈⌊∧∨≠=")
+            not (type(count) is int and abs(count) <= BLOCK)
+            and is_plain(self.f, "+×⌈⌊∧∨≠=")
             and type(taken := take_lazily(count, y)) is Lazy
             and axes.is_finite(taken.shape)
         ):

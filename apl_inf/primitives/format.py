@@ -112,7 +112,7 @@ def format_array(y: Value) -> Value:
         return Array(rows.reshape(*data.shape[:-1], rows.shape[-1]))
     lines = plain_lines(y)
     if not lines:
-        return Array(np.zeros((0, data.shape[-1] if data.ndim == 2 else 0), CHAR))
+        return Array(np.zeros((0, max(0, 2 * data.shape[-1] - 1) if data.ndim == 2 else 0), CHAR))
     return string(lines[0]) if len(lines) == 1 and _is_one_line(y) else text_matrix(lines)
 
 

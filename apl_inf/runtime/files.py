@@ -9,7 +9,7 @@ from apl_inf.context.session import reserve, session
 from apl_inf.errors import AplError, domain_error, syntax_error
 from apl_inf.runtime.system import system_function, texts
 from apl_inf.values.arguments import text, text_lines, whole, whole_numbers
-from apl_inf.values.arrays import ZILDE, is_nested, items_of, string, vector
+from apl_inf.values.arrays import ZILDE, data_of, is_nested, items_of, string, vector
 from apl_inf.values.function import Outcome, Shy
 from apl_inf.values.kinds import Value
 
@@ -92,7 +92,7 @@ def read_text(path: str) -> Decoded:
 
 
 def _name_and_flag(y: Value, flags: range) -> tuple[str, int]:
-    name, flag, *extra = [*items_of(y), 0][:3] if is_nested(y) else [y, 0]
+    name, flag, *extra = [*items_of(y), 0][:3] if data_of(y).dtype.kind == "O" else [y, 0]
     number = whole(flag, "the flag")
     if number not in flags or (extra and len(items_of(y)) > 2):
         raise domain_error(f"give a file name, or a name and a flag from 0 to {flags[-1]}")

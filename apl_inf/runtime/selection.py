@@ -164,6 +164,10 @@ class _Selection:
             return chosen
         if is_plain(f, "∊") and x is None:
             return f.monad(self._opened(chosen))
+        if is_plain(f, "↑") and x is None and type(chosen) is Array:
+            return f.monad(
+                from_items([self.labels(label) for label in items_of(chosen)], chosen.shape)
+            )
         if isinstance(f, Each) and type(chosen) is not Lazy:
             left, right, shape = (None, chosen, shape_of(chosen)) if x is None else agree(x, chosen)
             count = math.prod(axes.finite(shape))
