@@ -20,7 +20,7 @@ _EXAMPLES = """\
 examples:
   apl-inf                          open the terminal; )HELP there gets you started
   apl-inf -e '5↑+\\⍳_'              the first five triangular numbers
-  apl-inf -e ')LOAD tour'          a walk through infinite numbers and arrays
+  apl-inf -e ')HELP tour'          a walk through infinite numbers and arrays
   apl-inf sieve.apl 1000           run a script, with ⎕ARG holding '1000'
   apl-inf --stream -e '⎕←⍳_' | head
 

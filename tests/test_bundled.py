@@ -19,6 +19,11 @@ def test_tour(apl):
     )
 
 
+def test_help_shows_the_tour_and_keeps_the_workspace(apl):
+    assert "      ⍴v\n_\n" in apl.run("v←1\n)HELP tour")
+    assert apl["v"] == 1
+
+
 def test_sequences(apl):
     assert apl.run(")LOAD sequences") == ""
     primes = [n for n in range(2, 30000) if all(n % d for d in range(2, math.isqrt(n) + 1))]

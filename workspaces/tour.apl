@@ -1,7 +1,7 @@
 ⍝ A walk through McDonnell and Shallit's "Extending APL to Infinity" (1980).
-⍝ To see each line with its result, run: apl-inf --echo workspaces/tour.apl
+⍝ To see each line with its result, run this with --echo, or type )HELP tour.
 
-'Infinity is a number'
+⍝ INFINITY IS A NUMBER
 ⍝ An underbar is infinity and a high minus, alone, is its negative.
 3 2 1÷2 1 0
 ⍟0
@@ -14,8 +14,7 @@ res:⍵-⍺×⌊⍵÷⍺
 ⍝ A singular matrix shows itself in its inverse.
 _∊|⌹2 2⍴1 2 2 4
 
-''
-'An axis can be infinite'
+⍝ AN AXIS CAN BE INFINITE
 ⍝ The array is held as a function of its indices, so a far item costs no more than a near one.
 v←2+3×⍳_
 v
@@ -25,8 +24,7 @@ v[1e15]
 +\⍳_
 (0=7|⍳_)/⍳_
 
-''
-'A search goes only as far as its answer'
+⍝ A SEARCH GOES ONLY AS FAR AS ITS ANSWER
 ⍝ Sum a series without guessing how many terms it needs. This is e-1.
 eps←1e¯8
 +/÷!⍳(eps>÷!0,⍳_)⍳1
@@ -36,13 +34,11 @@ primes←({∧/0≠(1↓⍳⌊⍵*0.5)|⍵}¨n)/n
 primes
 primes[1000]
 
-''
-'What has no answer says so'
+⍝ WHAT HAS NO ANSWER SAYS SO
 ⍝ Nothing can start from the far end, so a sum of everything, or a reversal, is an error.
 {11::⊃⎕DM ⋄ +/⍵}⍳_
 
-''
-'Tables can be infinite too'
+⍝ TABLES CAN BE INFINITE TOO
 times←(⍳_)∘.×⍳_
 4 _↑times
 ⍝ Ravel never leaves the first row. diag goes along the diagonals, and reaches everything.

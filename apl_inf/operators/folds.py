@@ -83,6 +83,8 @@ def _by_slices(f: Function, data: Data, whole: Array) -> Value | None:
 def _by_ufunc(glyph: str, array: Array, axis: int) -> Data | None:
     data = array.data
     kind = data.dtype.kind
+    if kind == "b" and data.ndim == 1 and glyph in "∧∨":
+        return np.asarray(np.count_nonzero(data) >= (data.size if glyph == "∧" else 1))
     if kind == "u":
         return None
     if kind == "i" and glyph in "∧∨≠=" and not (data & ~1).any():

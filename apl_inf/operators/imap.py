@@ -68,6 +68,7 @@ class _Table(Function):
         self._origin = self._settings.origin
         self._ends = [length if isinstance(length, int) else LARGEST for length in shape]
         self._end = self._ends[0] if len(shape) == 1 else 0
+        self._rows, self._columns = self._ends if len(shape) == 2 else (0, 0)
         self._memo: dict[Any, Value] = {}
         self._started: set[Any] = set()
         self._count = 0  # of items begun
@@ -94,20 +95,14 @@ class _Table(Function):
         return self._compute(key, y) if item is None else item
 
     def on_strand(self, items: list[Any]) -> Value:
-        origin = self._origin
-        if (
-            len(items) != 2
-            or len(self._ends) != 2
-            or type(items[0]) is not int
-            or type(items[1]) is not int
-        ):
-            return self.monad(vector(items))
-        key = row, column = items[0] - origin, items[1] - origin
-        item = self._memo.get(key)
-        if item is not None:
-            return item
-        if 0 <= row < self._ends[0] and 0 <= column < self._ends[1]:
-            return self._compute(key, Array(np.array(items, INT)))
+        if len(items) == 2:
+            row, column = items
+            if type(row) is int and type(column) is int:
+                key = row, column = row - self._origin, column - self._origin
+                if key in self._memo:
+                    return self._memo[key]
+                if 0 <= row < self._rows and 0 <= column < self._columns:
+                    return self._compute(key, Array(np.array(items, INT)))
         return self.monad(vector(items))
 
     def _compute(self, key: Any, y: Value) -> Value:

@@ -66,6 +66,8 @@ class Reduce(AlongAxis):
     template = "{0}/"
 
     def monad(self, y: Value) -> Value:
+        if type(y) is Array and self.axis is None and y.data.ndim == 1 and y.data.size:
+            return reduced(self.f, y, 0)
         rank = len(shape_of(y))
         axis = axis_of(self.axis, rank, self.default)
         return self.finished(reduce_along(self.f, y, axis), None, y) if rank else y

@@ -33,7 +33,7 @@ from apl_inf.values.arrays import (
 from apl_inf.values.axes import Length
 from apl_inf.values.function import Function, Operand
 from apl_inf.values.kinds import Array, Lazy, Value
-from apl_inf.values.window import Span, Window, within
+from apl_inf.values.window import ALL, Span, Window, within
 
 
 @operator("⌺", dyadic=True)
@@ -86,10 +86,9 @@ class Stencil(Derived):
         rank = len(frame)
         reserve(math.prod(frame), ITEM_BYTES)
         data = data_of(bordered)
-        windows = sliding_window_view(data, self.sizes, tuple(range(rank)))[
-            tuple(slice(None, None, step) for step in self.steps)
-        ]
-        windows = np.moveaxis(windows, range(-rank, 0), range(rank, 2 * rank))
+        for axis, (size, step) in enumerate(zip(self.sizes, self.steps, strict=True)):
+            data = sliding_window_view(data, size, axis)[(*[ALL] * axis, slice(None, None, step))]
+        windows = np.moveaxis(data, range(-rank, 0), range(rank, 2 * rank))
         along = [
             [self._padding(axis, k, shape[axis]) for k in range(frame[axis])]
             for axis in range(rank)

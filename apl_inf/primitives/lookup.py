@@ -37,9 +37,21 @@ def first_offsets(haystack: Data, needles: Data, owner: Value = 0) -> Data:
         equal = np.empty((needles.size, absent + 1), bool)
         equal[:, :-1], equal[:, -1] = equal_items(needles[:, None], haystack), True
         return np.asarray(equal.argmax(axis=1))
-    if "f" in kinds or "c" in kinds:
+    if "c" in kinds or not (
+        _is_plainly_whole(haystack, kinds) and _is_plainly_whole(needles, kinds)
+    ):
         return _among_floats(haystack, needles)
     return _among_integers(haystack.astype(INT, copy=False), needles.astype(INT, copy=False))
+
+
+def _is_plainly_whole(data: Data, kinds: str) -> bool:
+    """Are these whole numbers that tolerance cannot make equal to any other whole number?"""
+    if "f" not in kinds:
+        return True
+    largest = min(2.0**53, 0.25 / (settings().tolerance or 1e-300))
+    return bool(
+        data[0] % 1 == 0 and np.abs(data * 1.0).max() < largest and (data == np.rint(data)).all()
+    )
 
 
 def first_rows(haystack: Data, needles: Data) -> Data:
@@ -76,7 +88,8 @@ def _among_integers(haystack: Data, needles: Data) -> Data:
 
 def _hashed(haystack: Data, needles: Data) -> Data:
     """Hash tables in which the first value takes each slot. The losers go to the next table."""
-    result = np.full(needles.size, haystack.size, INT)
+    absent = haystack.size
+    result = np.full(needles.size, absent, INT)
     offsets, pending = np.arange(haystack.size), np.arange(needles.size)
     multiplier = _HASH_MULTIPLIER
     while haystack.size and needles.size:
@@ -85,12 +98,13 @@ def _hashed(haystack: Data, needles: Data) -> Data:
             (values.view(np.uint64) * np.uint64(multiplier) >> np.uint64(64 - bits)).view(INT)
             for values in (haystack, needles)
         )
-        table = np.full(1 << bits, -1, INT)
-        table[slots[::-1]] = np.arange(haystack.size - 1, -1, -1)
-        holders = table[wanted]
-        found = haystack[holders] == needles
-        result[pending[found]] = offsets[holders[found]]
-        unsure, lost = ~found & (holders >= 0), haystack[table[slots]] != haystack
+        table = np.full(1 << bits, -1, np.int32 if bits < 32 else INT)
+        table[slots[::-1]] = np.arange(haystack.size - 1, -1, -1, dtype=table.dtype)
+        holders = table.take(wanted).astype(INT)
+        found = haystack.take(holders) == needles
+        result[pending] = np.where(found, offsets.take(holders), absent)
+        unsure = np.flatnonzero(~found & (holders >= 0))
+        lost = np.flatnonzero(haystack.take(table.take(slots)) != haystack)
         haystack, offsets, needles, pending = (
             haystack[lost],
             offsets[lost],

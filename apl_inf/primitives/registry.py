@@ -140,22 +140,22 @@ def is_plain(function: object, glyphs: Collection[str]) -> bool:
     )
 
 
-def monadic(glyph: str, infinite: Kernel | str, options: Collection[str] = ()) -> Callable[[K], K]:
+def _registering(
+    install: Callable[[Valence], None], infinite: Kernel | str, options: Collection[str]
+) -> Callable[[K], K]:
     def register(kernel: K) -> K:
-        rule = kernel if isinstance(infinite, str) else infinite
-        primitive(glyph).set_monadic(Valence(kernel, rule, options))
+        install(Valence(kernel, kernel if isinstance(infinite, str) else infinite, options))
         return kernel
 
     return register
+
+
+def monadic(glyph: str, infinite: Kernel | str, options: Collection[str] = ()) -> Callable[[K], K]:
+    return _registering(primitive(glyph).set_monadic, infinite, options)
 
 
 def dyadic(glyph: str, infinite: Kernel | str, options: Collection[str] = ()) -> Callable[[K], K]:
-    def register(kernel: K) -> K:
-        rule = kernel if isinstance(infinite, str) else infinite
-        primitive(glyph).set_dyadic(Valence(kernel, rule, options))
-        return kernel
-
-    return register
+    return _registering(primitive(glyph).set_dyadic, infinite, options)
 
 
 def on_first_axis(kernel: Kernel) -> Kernel:

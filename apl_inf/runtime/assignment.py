@@ -23,8 +23,13 @@ from apl_inf.values.kinds import INT, Array, Value
 
 def unpacked(value: Value, count: int) -> list[Value]:
     """The items for a strand of names."""
-    if type(value) is Array and value.data.dtype is INT and value.data.shape == (count,):
-        integers: list[Value] = value.data.tolist()
+    if (
+        type(value) is Array
+        and (data := value.data).dtype is INT
+        and data.ndim == 1
+        and len(data) == count
+    ):
+        integers: list[Value] = data.tolist()
         return integers
     shape = shape_of(value)
     if shape == (count,):

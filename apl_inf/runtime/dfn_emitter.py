@@ -12,7 +12,7 @@ from apl_inf.runtime.clauses import Parsed
 from apl_inf.runtime.emitter import Close, Emitter, bare
 from apl_inf.runtime.scope import Scope, undefined
 from apl_inf.syntax.dfns import Definition
-from apl_inf.syntax.tree import Assign, Call, Kind, Name, Node, Strand
+from apl_inf.syntax.tree import Assign, Call, Kind, Name, Node, Strand, updates_a_variable
 from apl_inf.values.function import Shy, value_of
 
 _OWN_NAMES = {"⍵": "w", "⍺⍺": "me.left", "⍵⍵": "me.right", "∇": "itself", "∇∇": "me.operator"}
@@ -44,10 +44,13 @@ class DfnEmitter(Emitter):
         guarded = any(clause.mark == "::" for clause in definition.clauses)
         self._open = definition.usage.is_open
         self._has_scope = resumed or guarded or self._open or definition.has_inner
-        self._has_names = self._has_scope or definition.usage.assigns
+        self._has_names = self._has_scope
+        self._variables: dict[str, str] = {}  # the Python local for each name, if there is no table
 
     def compile(self, clauses: Sequence[Parsed]) -> Callable[..., Any]:
         """A function of (me, parent, seen) that makes the body's function for one closure."""
+        # Names need a table only if other code can reach them, or they are updated in place.
+        self._has_names |= updates_a_variable(clauses)
         parameters = (
             "a, w, raw, scope"
             if self._resumed
@@ -114,11 +117,13 @@ class DfnEmitter(Emitter):
         return self._return_outcome(last)
 
     def _scope(self) -> str:
-        return (
-            "scope"
-            if self._has_scope
-            else f"{self.constant(Scope)}({'names' if self._has_names else '{}'}, parent)"
-        )
+        """The call's Scope, made now if it has not needed one."""
+        if self._has_scope:
+            return "scope"
+        held = [
+            f"{name!r}: {local}" for name, local in self._variables.items() if name in self._local
+        ]
+        return self.call(Scope, "names" if self._has_names else f"{{{', '.join(held)}}}", "parent")
 
     def _guard(self, test: Node, statement: Node | AplError | None) -> None:
         with self.block(f"if {self.condition(test)}", test.at):
@@ -186,7 +191,7 @@ class DfnEmitter(Emitter):
             code = _OWN_NAMES.get(name, "a")
             return code if code.isidentifier() else self.let(code, at)
         if name in self._local and not self._open:
-            return self.let(f"names[{name!r}]", at)
+            return self.let(self._variables.get(name, f"names[{name!r}]"), at)
         if self._may_be_local():
             return self.let(f"scope.find({name!r})", at)
         if self._nested:
@@ -200,7 +205,10 @@ class DfnEmitter(Emitter):
         if name == "⍺":
             self.line(f"a = {value}")
             self._has_left = True
-        if name != "⍺" or self._open:
+        if name != "⍺" and not self._has_names:
+            self._local.add(name)
+            self.line(f"{self._variables.setdefault(name, f'v{len(self._variables)}')} = {value}")
+        elif name != "⍺" or self._open:
             self._local.add(name)
             super().store(name, value, same_class=same_class or not self._has_scope)
 

@@ -64,6 +64,7 @@ INLINE = {
     "∨": ("{x} | {y}", "0 <= {x} | {y} <= 1"),
 } | {glyph: (f"1 if {{x}} {symbol} {{y}} else 0", "") for glyph, symbol in _COMPARISONS.items()}
 _MAY_OVERFLOW = "+-×"
+_REAL_TYPES = (float, int)
 
 
 def in_range(glyph: str, result: str, y: str) -> str:
@@ -272,6 +273,8 @@ class Emitter(PythonCode):
     def _dyad(self, function: Function, x: str, y: str, at: int) -> str:
         general = f"{self.constant(function.dyad)}({x}, {y})"
         tests = self._integer_tests(x, y)
+        if self._inline and isinstance(function, Primitive) and is_plain(function, _MAY_OVERFLOW):
+            general = self._on_floats(function.glyph, x, y, general)
         if not (tests and isinstance(function, Primitive) and is_plain(function, INLINE)):
             return self.let(general, at, x, y)
         expression, condition = (part.format(x=x, y=y) for part in INLINE[function.glyph])
@@ -283,6 +286,17 @@ class Emitter(PythonCode):
         self.line(f"if not ({' and '.join(tests)}): {result} = {general}", at)
         self.release(x, y)
         return result
+
+    def _on_floats(self, glyph: str, x: str, y: str, general: str) -> str:
+        """`general`, behind a path for real scalars that give a finite float."""
+        if any(type(self._globals.get(value, 0.0)) is not float for value in (x, y)):
+            return general
+        real = self.constant(_REAL_TYPES)
+        tests = [
+            f"type({v}) in {real}" for v in (x, y) if v[0].isalpha() and v not in self._globals
+        ]
+        tests.append(f"type(f := {INLINE[glyph][0].format(x=x, y=y)}) is float and f - f == 0")
+        return f"(f if {' and '.join(tests)} else {general})"
 
     def condition(self, node: Node) -> str:
         """A Python expression for whether a condition holds. It uses no temporaries of its own."""

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from apl_inf.context.session import session
+from apl_inf.context.settings import settings
 from apl_inf.display.output import show
 from apl_inf.errors import (
     AplError,
@@ -59,6 +60,20 @@ def _items_in_step(arrays: Value) -> Iterator[Value]:
 
 def _is_among(value: Value, cases: Value) -> bool:
     return any([matches(value, case) for case in items_of(cases)])
+
+
+def _times_iota(condition: Value, line: Value) -> Value:
+    return primitive("×").dyad(line, primitive("⍳").monad(condition))
+
+
+def _conditional_branch(node: Node) -> tuple[Node, Node, Callable[[Value, Value], Value]] | None:
+    """The condition and the line of `c/L`, `c⍴L`, `c↑L` or `L×⍳c`, and the function of the two."""
+    match node:
+        case Call(Builtin("/" | "⍴" | "↑" as glyph), condition, line) if condition:
+            return condition, line, primitive(glyph).dyad
+        case Call(Builtin("×"), line, Call(Builtin("⍳"), None, condition)) if line:
+            return condition, line, _times_iota
+    return None
 
 
 class ProgramEmitter(LoopEmitter):
@@ -221,20 +236,17 @@ class ProgramEmitter(LoopEmitter):
         if (destination := self._label(node)) is not None:
             self.line(self._jump(destination))
             return
-        match node:
-            case Call(Builtin("/" | "⍴" | "↑" as glyph), left, right, at) if (
-                left and (destination := self._label(right)) is not None
-            ):
-                test = self.quickly(left) or self.value(left)
-                self._jump_if(f"type({test}) is int and {test} == 1", destination, at)
-                with self.block(f"if type({test}) is not int or {test}"):
-                    line = self.value(right)
-                    self._computed(
-                        self.let(f"{self.constant(primitive(glyph).dyad)}({test}, {line})", at),
-                        position,
-                        at,
-                    )
-                return
+        idiom = _conditional_branch(node)
+        if idiom and (destination := self._label(idiom[1])) is not None:
+            condition, label, usual = idiom
+            test = self.quickly(condition) or self.value(condition)
+            # Small integers are shared objects, and anything else takes the general path.
+            self._globals.update(ONE=1, ZERO=0)
+            origin = f" and {self.constant(settings)}().origin" if usual is _times_iota else ""
+            self._jump_if(f"{test} is ONE{origin}", destination, node.at)
+            with self.block(f"if {test} is not ZERO"):
+                self._computed(self.call(usual, test, self.value(label)), position, node.at)
+            return
         self._computed(self.value(node), position, node.at)
 
     def _computed(self, destination: str, position: int, at: int) -> None:

@@ -5,8 +5,10 @@ from typing import NamedTuple
 from apl_inf.errors import Place, Source, syntax_error
 from apl_inf.syntax.groups import Group, Item, Statement, is_mark, names_in, split, statements
 from apl_inf.syntax.lexer import Token
+from apl_inf.syntax.parser import is_names
 from apl_inf.syntax.phrases import braces_kind
 from apl_inf.syntax.tree import Kind
+from apl_inf.values.axes import INFINITY
 
 # These reach names through text, so any name may be read or assigned where one of them appears.
 SCOPED = frozenset(["⍎", "⎕", "⎕NC", "⎕NL", "⎕EX", "⎕FX", "⎕CR", "⎕NR"])
@@ -35,10 +37,7 @@ class Usage:
             for k in range(1, len(part))
             if is_mark(part[k], "←")
         ]
-        self.modifies = self.is_open or any(
-            part[k - 1].kind not in ("NAME", "SYSTEM", "ARGUMENT", "NUMBER") for part, k in arrows
-        )
-        self.assigns = bool(arrows)
+        self.modifies = self.is_open or not all(_is_plain_assignment(part, k) for part, k in arrows)
         self.system_targets = {
             name
             for part, k in arrows
@@ -62,6 +61,18 @@ def _reads_names(items: Statement) -> bool:
         and not (k + 1 < len(items) and is_mark(items[k + 1], "←"))
         for k, item in enumerate(items)
     )
+
+
+def _is_plain_assignment(items: Statement, arrow: int) -> bool:
+    """Is it certain, whatever the classes of the names, that an arrow changes no outer variable?"""
+    start = arrow
+    while start and (
+        items[start - 1].kind in ("NAME", "SYSTEM", "ARGUMENT")
+        or items[start - 1].value == INFINITY
+        or is_names(items[start - 1])
+    ):
+        start -= 1
+    return start < arrow and (start == 0 or items[start - 1].kind == "MARK")
 
 
 def _targets(items: Statement, arrow: int) -> dict[str, None]:

@@ -112,7 +112,7 @@ class _Parser(PhraseParser):
         ):
             return True
         if last.kind != "NAME":
-            return not _is_names(last) and self._next_kind() not in (Kind.ARRAY, None)
+            return not is_names(last) and self._next_kind() not in (Kind.ARRAY, None)
         kind = self._names.kind(last.value)
         if kind == Kind.MONADIC_OPERATOR:
             return before.kind == "GLYPH" and len(self._items) > 2
@@ -157,7 +157,7 @@ class _Parser(PhraseParser):
         )
 
     def _is_name_list(self, group: Item) -> bool:
-        if not _is_names(group):
+        if not is_names(group):
             return False
         assert isinstance(group, Group)
         *functions, _ = group.items
@@ -203,13 +203,13 @@ class _Parser(PhraseParser):
         return node
 
 
-def _is_names(group: Item) -> bool:
+def is_names(group: Item) -> bool:
     """Is this only names, and such groups, in parentheses?"""
     if not isinstance(group, Group) or group.kind != "(" or not group.items:
         return False
     return all(
         [
-            item.kind in ("NAME", "SYSTEM") or item.value == INFINITY or _is_names(item)
+            item.kind in ("NAME", "SYSTEM") or item.value == INFINITY or is_names(item)
             for item in group.items
         ]
     )

@@ -1,7 +1,7 @@
 """The tree of a statement. Each node's `at` is the offset that an error in it points to."""
 
 from enum import IntEnum
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from apl_inf.syntax.groups import Group
 from apl_inf.values.kinds import Value
@@ -111,3 +111,18 @@ Node: TypeAlias = (
     | Train
     | Assign
 )
+
+
+def updates_a_variable(tree: Any) -> bool:
+    """Do any of these nodes assign to part of a variable, or through a function?"""
+    pending = [(tree, False)]
+    for node, is_target in pending:
+        if isinstance(node, Assign):
+            if node.modifier is not None:
+                return True
+            pending += [(node.target, True), (node.value, False)]
+        elif is_target and isinstance(node, Index | Call):
+            return True
+        elif isinstance(node, tuple | list):
+            pending += [(part, is_target) for part in node]
+    return False

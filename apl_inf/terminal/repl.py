@@ -69,7 +69,7 @@ class Terminal:
         engine.session.streaming = True
 
     def run(self) -> None:
-        print(f"apl-inf {__version__}. Try )HELP or )LOAD tour.")
+        print(f"apl-inf {__version__}. Try )HELP or )HELP tour.")
         while True:
             try:
                 self._turn()

@@ -69,7 +69,10 @@ def _help(engine: Engine, line: str) -> None:
     """[glyph, name or topic]: this overview, or help on one thing"""
     from apl_inf.workspace.help import help_lines
 
-    _say(engine, help_lines(line.strip(), settings().width))
+    if line.strip().lower() == "tour":
+        load.show_tour(engine)
+    else:
+        _say(engine, help_lines(line.strip(), settings().width))
 
 
 @command

@@ -66,7 +66,7 @@ def _command_lines(names: Iterable[str], width: int) -> list[str]:
 
 def _overview(width: int) -> list[str]:
     return [
-        *_wrapped("APL with infinite arrays. Try 10↑+\\⍳_ or )LOAD tour.", width),
+        *_wrapped("APL with infinite arrays. Try 10↑+\\⍳_ or )HELP tour.", width),
         *_wrapped(_TYPING, width),
         "",
         *_command_lines(COMMANDS, width),

@@ -51,7 +51,7 @@ def _find(engine: Engine, name: str) -> str:
     raise AplError("FILE NAME ERROR", f"there is no workspace {name}; )LIB lists those there are")
 
 
-def _run_afresh(engine: Engine, path: str) -> Callable[[], None]:
+def _run_afresh(engine: Engine, path: str, *, echo: bool = False) -> Callable[[], None]:
     """Run a file in a clear workspace. Returns what puts the old one back, as a failure does."""
     text = read_text(path).text
     if (format_of(text) or 0) > FORMAT:
@@ -87,7 +87,7 @@ def _run_afresh(engine: Engine, path: str) -> Callable[[], None]:
 
     try:
         engine.clear()
-        engine.run_file(path, text)
+        engine.run_file(path, text, echo=echo)
     except BaseException:
         restore()
         raise
@@ -104,6 +104,11 @@ def load(engine: Engine, name: str) -> None:
         engine.run(Source(engine.session.latent))
     finally:
         engine.scripts.pop()
+
+
+def show_tour(engine: Engine) -> None:
+    restore = _run_afresh(engine, os.path.join(bundled_folder(), "tour" + EXTENSION), echo=True)
+    restore()
 
 
 def copy(engine: Engine, name: str, wanted: Sequence[str]) -> None:

@@ -89,7 +89,10 @@ class Kernel:
                     abs(x) if a is x else bound_of(x), abs(y) if b is y else bound_of(y)
                 )
                 return bounded(self.real(a, b), bound) if bound <= LARGEST else None
-            return Array(self.integer(a, b)) if self.compares and self.integer else None
+            if not self.compares:
+                a, b = np.asarray(a), np.asarray(b)
+            exact = self.integer(a, b) if self.integer else None
+            return Array(self._on_reals([np.asarray(a), np.asarray(b)]) if exact is None else exact)
         if left is BOOL and right is BOOL and self.boolean:
             return Array(self.boolean(a, b))
         floats = (left is FLOAT or type(x) is int) and (right is FLOAT or type(y) is int)

@@ -32,7 +32,9 @@ def tidy(z: Data) -> Data:
 def _power(x: Data, y: Data) -> Data:
     if y.ndim == 0 and y in (2, 0.5):
         return np.asarray(x * x if y == 2 else np.sqrt(x + 0.0))
-    # Adding 0 removes the sign of a zero. NumPy has other kernels for a scalar exponent.
+    if y.ndim == 0 and abs(y) > 1:
+        return np.asarray(np.power(x + 0.0, y))
+    # Adding 0 removes the sign of a zero. NumPy has other kernels for small scalar exponents.
     x, y = np.broadcast_arrays(x + 0.0, y)
     result: Data = np.power(x, y.copy())
     for exponent, function in ((2, np.square), (0.5, np.sqrt)):
@@ -55,6 +57,8 @@ def _power_integers(x: Data, y: Data) -> Data | None:
     base, exponent = magnitude(x), magnitude(y)
     if base <= 1 or (exponent < 64 and base**exponent <= LARGEST):
         return np.asarray(x * x if y.ndim == 0 and y == 2 else np.power(x, y))
+    if y.ndim == 0 and (exponent > 64 or base**exponent > LARGEST + 1):
+        return None
     estimate = _power(x.astype(FLOAT), y.astype(FLOAT))
     return (
         unless_overflowed(np.power(x, y), estimate)

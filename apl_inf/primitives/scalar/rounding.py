@@ -60,7 +60,7 @@ def _residue_integers(x: Data, y: Data) -> Data:
         # NumPy divides by a scalar several times faster than it finds a remainder.
         return np.asarray(y & (x - 1) if x & (x - 1) == 0 else y - y // x * x)
     rest: Data = np.remainder(y, x)
-    return rest if x.all() else np.where(x == 0, y, rest)
+    return rest if np.count_nonzero(x) == x.size else np.where(x == 0, y, rest)
 
 
 def _residue_quickly(x: float, y: float) -> float | None:
