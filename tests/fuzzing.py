@@ -4,6 +4,7 @@ For a long run: python tests/fuzzing.py FIRST_SEED COUNT
 """
 
 import random
+import re
 import sys
 import traceback
 import warnings
@@ -72,8 +73,47 @@ def function(rng, depth):
     return "(" + rng.choice([*forms, f"{f}[{a}]", f"{f}{g}{f}", f"{f}⍠'Fill' {a}"]) + ")"
 
 
+def scalar(rng, depth):
+    if depth == 0:
+        return rng.choice(
+            [*"aabb012", "¯1", "0.5", "_", "4611686018427387904", "'c'", "x", "(b←2)"]
+        )
+    return (
+        f"({scalar(rng, rng.randrange(depth))}{rng.choice('+-×÷|⌈∧∨<=,')}{scalar(rng, depth - 1)})"
+    )
+
+
+def definition(rng):
+    """A dfn or a ∇ function, with a call of it."""
+    forms = [
+        "a←E",
+        "b+←E",
+        "a[E]←E",
+        "(a b)←E E",
+        "g←-",
+        "a←g E",
+        "⍎'a←E'",
+        "⎕IO←E",
+        "a←{a+⍵}E",
+        "E",
+    ]
+    in_braces = rng.random() < 0.5
+    if in_braces:
+        forms += ["E:E", "E:a←E", "E::E", "⍺←E", "E:∇E", "E:E∇E", "E:"]
+    else:
+        forms += ["→E", "→E/L", "→L×⍳E", "→E⍴0", ":If E ⋄ a←E ⋄ :ElseIf E ⋄ :Else ⋄ →L ⋄ :End"]
+        forms += [":For a :In E ⋄ b←E ⋄ :End", ":Trap E ⋄ a←E ⋄ :Else ⋄ E ⋄ :End"]
+        forms += [":Select E ⋄ :Case E ⋄ :Return ⋄ :End", ":While E ⋄ a←E ⋄ :Leave ⋄ :Until E"]
+    body = re.sub(
+        r"\bE\b", lambda _: scalar(rng, rng.randrange(3)), "\n".join(rng.choices(forms, k=4))
+    )
+    return f"{{a b←⍵\n{body}\n}}1 0" if in_braces else f"∇z←a h b\n{body}\nL:z←a\n∇\n1 h 0"
+
+
 def program(seed):
     rng = random.Random(seed)
+    if seed % 4 == 1:
+        return definition(rng)
     if seed % 4 == 0:
         return " ".join(rng.choices(WORDS, k=rng.randint(1, 9)))
     origin, expression = rng.randrange(2), array(rng, rng.choice([1, 1, 1, 2, 2, 3]))

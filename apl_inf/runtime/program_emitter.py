@@ -239,7 +239,7 @@ class ProgramEmitter(LoopEmitter):
         idiom = _conditional_branch(node)
         if idiom and (destination := self._label(idiom[1])) is not None:
             condition, label, usual = idiom
-            test = self.quickly(condition) or self.value(condition)
+            test = self.quickly(condition) or self.let(self.value(condition), node.at)
             # Small integers are shared objects, and anything else takes the general path.
             self._globals.update(ONE=1, ZERO=0)
             origin = f" and {self.constant(settings)}().origin" if usual is _times_iota else ""
