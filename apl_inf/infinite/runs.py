@@ -6,6 +6,7 @@ from apl_inf.context.session import session
 from apl_inf.errors import domain_error
 from apl_inf.values.axes import Length, extent
 from apl_inf.values.ordinal import OMEGA, Count, split
+from apl_inf.values.window import Span
 
 
 def runs(length: Length) -> Iterator[tuple[Count, int | None]]:
@@ -18,6 +19,18 @@ def runs(length: Length) -> Iterator[tuple[Count, int | None]]:
         limit = limit + OMEGA
     if tail:
         yield end, tail
+
+
+def in_first_run(span: Span, what: str) -> Span:
+    if span.limit:
+        raise domain_error(f"an item of {what} past a limit would need infinitely many before it")
+    return span
+
+
+def require_no_tail(length: Length, what: str) -> None:
+    """For a result whose runs are infinite like the argument's, but whose tail is unknown."""
+    if extent(length) > OMEGA and split(extent(length))[1]:
+        raise domain_error(f"the length of {what} past a limit is not known; take a run with Ω↑")
 
 
 def require_one_run(length: Length, what: str) -> None:

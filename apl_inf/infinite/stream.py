@@ -11,9 +11,10 @@ from apl_inf.context.session import reserve, session
 from apl_inf.infinite.ahead import Reader
 from apl_inf.infinite.blocks import BLOCK, assemble
 from apl_inf.infinite.reindex import groups
+from apl_inf.infinite.runs import in_first_run
 from apl_inf.values.arrays import unified
-from apl_inf.values.axes import check_offset
-from apl_inf.values.kinds import Array, Data
+from apl_inf.values.axes import Length, check_offset
+from apl_inf.values.kinds import Array, Data, Lazy
 from apl_inf.values.window import Offsets, Places, Span
 
 State = TypeVar("State")
@@ -72,6 +73,14 @@ class Stream(Generic[State]):
         self._kept: deque[tuple[tuple[int, int], int]] = deque()
         self._kept_bytes = 0
         self._allowance = _KEPT_BYTES
+
+    def vector(self, length: Length, what: str) -> Lazy:
+        """The sequence as an array, of which only the first run can be read."""
+        return Lazy(
+            [length],
+            lambda window: self.read(in_first_run(window.spans[0], what)),
+            [self._reader.source],
+        )
 
     def read(self, span: Span) -> Array:
         low, high = span.lowest(), span.highest()

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from apl_inf.context.session import reserve, session
-from apl_inf.errors import domain_error
 from apl_inf.infinite.ahead import Reader
 from apl_inf.infinite.blocks import assemble, read_cells, shaped
 from apl_inf.infinite.items import each_item, loose_items
+from apl_inf.infinite.runs import in_first_run
 from apl_inf.infinite.stream import Stream
 from apl_inf.operators.accumulate import LINEAR, accumulated, summary
 from apl_inf.operators.folds import fold
@@ -30,11 +30,10 @@ from apl_inf.values.arrays import (
 )
 from apl_inf.values.function import Function
 from apl_inf.values.kinds import Array, Data, Lazy, Value
-from apl_inf.values.ordinal import Count, Ordinal
+from apl_inf.values.ordinal import Count
 from apl_inf.values.window import ALL, Span, Window
 
 _SHORT_LINES = 512  # prefixes up to this length are scanned together, and not kept
-_PAST_LIMIT = "an item of a scan past a limit would need infinitely many items before it"
 
 
 @operator("\\")
@@ -82,8 +81,7 @@ def _line(y: Lazy, axis: int, point: tuple[Count, ...]) -> Lazy:
 def _scan_by_items(f: Function, y: Lazy, axis: int) -> Lazy:
     def item(f: Function, _: None, index: Value) -> Value:
         point = tuple(items_of(index))
-        if type(point[axis]) is Ordinal:
-            raise domain_error(_PAST_LIMIT)
+        in_first_run(Span.at(point[axis]), "a scan")
         return fold(f, loose_items(_line(y, axis, point).read(Window.run(0, point[axis] + 1)).data))
 
     return each_item(f, None, indices(y.shape, 0), y.shape, item)
@@ -119,9 +117,7 @@ def _scan_linearly(f: Primitive, y: Lazy, axis: int) -> Lazy:
         return Array(np.moveaxis(results[..., span.array()], -1, axis))
 
     def compute(window: Window) -> Array:
-        span = window.spans[axis]
-        if span.limit:
-            raise domain_error(_PAST_LIMIT)
+        span = in_first_run(window.spans[axis], "a scan")
         if len(y.shape) == 1:
             return stream_through((0,)).read(span)
         if span.highest() < _SHORT_LINES:

@@ -12,7 +12,7 @@ from apl_inf.errors import domain_error, length_error
 from apl_inf.infinite.ahead import Reader
 from apl_inf.infinite.blocks import read_cells
 from apl_inf.infinite.reindex import mapped, ravelled, rearrange
-from apl_inf.infinite.runs import require_one_run
+from apl_inf.infinite.runs import require_no_tail
 from apl_inf.infinite.stream import Stream
 from apl_inf.primitives.mix import mix
 from apl_inf.primitives.nesting import cells
@@ -54,7 +54,7 @@ def _format_lazily(y: Lazy) -> Value:
         if type(first(y)) is not str:
             raise domain_error(_UNSETTLED)
         return mapped(y, _only_characters)
-    require_one_run(length, "format")
+    require_no_tail(length, "a format")
     rows = math.prod(axes.finite(leading))
 
     def text(data: Data) -> Data:
@@ -89,7 +89,7 @@ def _format_lazily(y: Lazy) -> Value:
     stream: Stream[Data | None] = Stream(
         Reader(cells(y, range(len(leading))) if leading else y), step, None
     )
-    columns = Lazy([length], lambda window: stream.read(window.spans[0]), [y])
+    columns = stream.vector(length, "a format")
     return (
         rearrange(mix(columns), y.shape, [len(leading), *range(len(leading))])
         if leading
@@ -203,13 +203,13 @@ def _format_by_lazily(x: Value, y: Value) -> Value:
     if width:
         texts = mapped(y, lambda data: objects(list(map(string, fields(data)))))
         return ravelled(mix(texts), len(shape) - 1, len(shape) + 1)
-    require_one_run(shape[0], "format")
+    require_no_tail(shape[0], "a format")
     stream = Stream(
         Reader(y),
         lambda block, position, state: (code_points("".join(fields(block.data))), None),
         None,
     )
-    return Lazy(shape, lambda window: stream.read(window.spans[0]), [y])
+    return stream.vector(shape[0], "a format")
 
 
 @dyadic("⍕", _format_by_lazily)

@@ -11,7 +11,7 @@ from apl_inf.errors import domain_error
 from apl_inf.infinite.ahead import Reader
 from apl_inf.infinite.blocks import force, read_cells
 from apl_inf.infinite.reindex import ravelled
-from apl_inf.infinite.runs import require_one_run
+from apl_inf.infinite.runs import require_no_tail
 from apl_inf.infinite.stream import Stream
 from apl_inf.primitives.catenate import joined
 from apl_inf.primitives.indexing import select
@@ -38,6 +38,7 @@ from apl_inf.values.arrays import (
     wrap,
 )
 from apl_inf.values.kinds import Array, Box, Data, Lazy, Value
+from apl_inf.values.ordinal import OMEGA
 from apl_inf.values.window import Window
 
 monadic("⊃", SAME)(first)
@@ -132,12 +133,19 @@ def _enlist_lazily(y: Lazy) -> Value:
     items = ravelled(y)
     if 0 in y.shape:
         return enlist(empty([0], prototype(y)))
-    if type(items) is Lazy and (form := items.form()) and form.prefix == 0 and form.step:
+    one_run = axes.extent(shape_of(items)[0]) == OMEGA
+    if (
+        one_run
+        and type(items) is Lazy
+        and (form := items.form())
+        and form.prefix == 0
+        and form.step
+    ):
         return items  # a progression is simple
     if type(head := first(y)) is Lazy and 0 not in head.shape:
         return primitive("∊").monad(head)
     length = shape_of(items)[0]
-    require_one_run(length, "enlist")
+    require_no_tail(length, "an enlist")
 
     def step(block: Array, position: int, state: None) -> tuple[Data, None]:
         leaves: list[Data | Lazy] = []
@@ -148,7 +156,7 @@ def _enlist_lazily(y: Lazy) -> Value:
         return np.concatenate(unified(datas, exact=True)) if datas else packed([]), None
 
     stream = Stream(Reader(items), step, None)
-    return Lazy([length], lambda window: stream.read(window.spans[0]), [items])
+    return stream.vector(length, "an enlist")
 
 
 @monadic("∊", _enlist_lazily)

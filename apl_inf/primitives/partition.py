@@ -10,7 +10,7 @@ from apl_inf.errors import domain_error, length_error, rank_error
 from apl_inf.infinite.ahead import Reader
 from apl_inf.infinite.blocks import by_points, read
 from apl_inf.infinite.reindex import rearrange, remap
-from apl_inf.infinite.runs import require_one_run
+from apl_inf.infinite.runs import in_first_run, require_no_tail
 from apl_inf.infinite.stream import Chunk, Repeats, Stream
 from apl_inf.primitives.registry import SAME, dyadic, primitive
 from apl_inf.primitives.shape import with_unit_axis
@@ -50,7 +50,7 @@ def _arguments(
     require_vector(x, "the left argument")
     along = axis_of(axis, len(shape_of(y)))
     length = shape_of(y)[along]
-    require_one_run(length, "partitioning")
+    require_no_tail(length, "a partition")
     if shape_of(x) == () or (extend_vector and shape_of(x) == (1,)):
         mark = int(_marks(data_of(x)).reshape(()))
         if isinstance(length, int):
@@ -105,7 +105,7 @@ def _enclose_lazily(x: Lazy, y: Value, axis: int) -> Lazy:
     starts = Stream(Reader(x), step, None)
 
     def compute(window: Window) -> Array:
-        span = window.spans[0]
+        span = in_first_run(window.spans[0], "a partition")
         bounds = zip(
             starts.read(span).data.tolist(), starts.read(span.moved(1)).data.tolist(), strict=True
         )
@@ -160,13 +160,13 @@ def _partition_lazily(x: Value, y: Lazy, axis: int) -> Lazy:
     count = y.shape[axis]
     if type(x) is Lazy:
         stream = Stream(Reader(x), step, 0)
-        edges: Value = Lazy(x.shape, lambda window: stream.read(window.spans[0]))
+        edges: Value = stream.vector(x.shape[0], "a partition")
     else:
         edges = Array(step(Array(np.append(_marks(data_of(x)), 0)), 0, 0)[0])
         count = edges.data.size // 2
 
     def compute(points: Window) -> Array:
-        which = 2 * points.spans[axis].array()
+        which = 2 * in_first_run(points.spans[axis], "a partition").array()
         starts, stops = (read(edges, Window([Span(which + end)])).data.tolist() for end in (0, 1))
         items = []
         for k, (start, stop) in enumerate(zip(starts, stops, strict=True)):

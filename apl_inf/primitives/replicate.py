@@ -8,7 +8,7 @@ from apl_inf.errors import domain_error, length_error
 from apl_inf.infinite import forms
 from apl_inf.infinite.ahead import Reader
 from apl_inf.infinite.reindex import Sources, mapped, offsets_or_fill, ravelled, remap
-from apl_inf.infinite.runs import require_one_run
+from apl_inf.infinite.runs import in_first_run, require_no_tail
 from apl_inf.infinite.stream import Chunk, Repeats, Stream
 from apl_inf.primitives.registry import SAME, dyadic, monadic, on_first_axis, primitive
 from apl_inf.primitives.shape import index_vectors, indices, ravel
@@ -196,8 +196,7 @@ def expand(
 
 def _expand_lazily(x: Lazy, y: Value, axis: int, fill: Value | None) -> Lazy:
     length = shape_of(y)[axis]
-    require_one_run(x.shape[0], "expand")
-    require_one_run(length, "expand")
+    require_no_tail(x.shape[0], "an expansion")
 
     def step(block: Array, position: int, used: int) -> tuple[Chunk, int]:
         offsets, counts, used = _expansion(_counts(block.data), used)
@@ -206,7 +205,7 @@ def _expand_lazily(x: Lazy, y: Value, axis: int, fill: Value | None) -> Lazy:
     stream = Stream(Reader(x), step, 0)
 
     def sources_of(span: Span) -> Sources:
-        offsets = stream.read(span).data
+        offsets = stream.read(in_first_run(span, "an expansion")).data
         if length == 1:
             offsets = np.minimum(offsets, 0)
         elif isinstance(length, int) and offsets.max() >= length:

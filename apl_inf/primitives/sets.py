@@ -10,7 +10,6 @@ from apl_inf.errors import length_error, rank_error
 from apl_inf.infinite.ahead import Reader
 from apl_inf.infinite.items import block_of
 from apl_inf.infinite.reindex import diagonalised, mapped, ravelled
-from apl_inf.infinite.runs import require_one_run
 from apl_inf.infinite.stream import Stream
 from apl_inf.primitives.catenate import catenate
 from apl_inf.primitives.lookup import first_offsets, first_rows
@@ -110,7 +109,6 @@ def _unique_mask_lazily(y: Lazy) -> Value:
     items = y if len(y.shape) == 1 else cells(y, range(1, len(y.shape)))
     if type(items) is not Lazy:
         return unique_mask(items)
-    require_one_run(y.shape[0], "finding first occurrences")
 
     def step(block: Array, position: int, seen: Data) -> tuple[Data, Data]:
         data = block.data
@@ -123,10 +121,11 @@ def _unique_mask_lazily(y: Lazy) -> Value:
             )
         return new, seen
 
-    if (form := items.form()) and form.prefix == 0 and abs(form.step) >= 1 and form.step % 1 == 0:
+    form = items.form() if axes.extent(items.shape[0]) == OMEGA else None
+    if form and form.prefix == 0 and abs(form.step) >= 1 and form.step % 1 == 0:
         return mapped(items, lambda data: np.ones(data.shape, bool))
     stream = Stream(Reader(items), step, ZILDE.data, one_for_one=True)
-    return Lazy(items.shape, lambda window: stream.read(window.spans[0]), [items])
+    return stream.vector(items.shape[0], "a unique mask")
 
 
 @monadic("≠", _unique_mask_lazily)

@@ -50,7 +50,7 @@ def _define(piece: Piece, source: Source, scope: Scope) -> None:
     opening = piece.tokens[0]
     if not piece.complete:
         raise syntax_error("this ∇ is never closed", Place(source, opening.start))
-    listing = source.text[opening.end : source.text.rfind("\n", 0, piece.end)]
+    listing = source.text[opening.end : piece.tokens[-2].start].rstrip(" \t").removesuffix("\n")
     line = source.first_line + source.text.count("\n", 0, opening.start)
     tradfn.define(Source(listing, source.file, line), scope)
 

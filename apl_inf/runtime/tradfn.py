@@ -46,6 +46,7 @@ class Listing:
         self.labels: dict[str, int] = {}
         numbered: list[Any] = []
         for line in lines:
+            line = line[1:] if line and line[0].kind == "[" else line  # a listing's line number
             if len(line) > 1 and line[0].kind == "NAME" and is_mark(line[1], ":"):
                 if line[0].value in self.labels:
                     raise syntax_error("this label is used twice", Place(source, line[0].start))

@@ -75,7 +75,7 @@ class _Rules:
     )
     t_ignore = " "
 
-    @_rule(rf"{NUMERAL}(?:x(?![{_LETTER}0-9_¯])|r¯?[0-9]+|(?<=_)[{_LETTER}0-9_]+|\.[0-9]+)?")
+    @_rule(rf"{NUMERAL}(?:x(?![{_LETTER}0-9_¯])|r¯?[0-9]+|(?<=[_¯])[{_LETTER}0-9_]+|\.[0-9]+)?")
     def t_NUMBER(self, token: Any) -> Any:
         text = token.value
         if text.isdigit() or _NUMERAL.fullmatch(text):
@@ -91,6 +91,8 @@ class _Rules:
                     "_ is infinity: a negative number is written ¯2, and a name cannot begin with _"
                 ),
             )
+        if text[0] == "¯" and not text[1].isdigit() and text[1] != ".":
+            return _fail(token, syntax_error("¯ belongs to a number; to negate a name, write -x"))
         if "x" in text or "r" in text:
             return _fail(token, nonce_error(f"{text} is reserved for exact numbers"))
         return _fail(token, syntax_error(f"{text} is not a number"))

@@ -44,10 +44,10 @@ def pieces(source: Source) -> Iterator[Piece]:
         while not complete and (following := next(lines, None)):
             more = line_tokens(*following)
             end = more[-1].end
-            closes = braces <= 0 and _is_del(more) and len(more) == 2
             structures += _open_structures(more, braces)
             braces += open_braces(more)
             tokens += more
+            closes = braces <= 0 and _is_del(more[-2:])
             complete = closes if kind == "definition" else braces <= 0 and structures <= 0
         yield Piece(kind, tokens, start, end, complete)
 

@@ -118,7 +118,7 @@ class Writer:
         lines = definition_lines(name, entity)
         if not isinstance(entity, Tradfn | Tradop):
             return lines
-        if any(line.lstrip().startswith("∇") for line in lines):
+        if any(line.partition("⍝")[0].rstrip().endswith("∇") for line in lines):
             return [f"⎕FX {_texts(lines)}"]
         return [f"∇{lines[0]}", *lines[1:], "∇"]
 
