@@ -39,5 +39,5 @@ def deep_stack() -> Iterator[None]:
 
 
 def allow_frames(extra: int) -> None:
-    """Raise the limit for a long chain of `imap` items, until the evaluation ends."""
+    """Raise the limit, until the evaluation ends, for recursion that takes many frames a level."""
     sys.setrecursionlimit(max(sys.getrecursionlimit(), min(_FRAMES + extra, _MOST_FRAMES)))

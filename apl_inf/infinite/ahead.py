@@ -13,6 +13,7 @@ from apl_inf.values.ordinal import Count
 from apl_inf.values.window import Window
 
 _FIRST_GUESS = 16
+_NESTED_GUESS = 256
 _SPARE_SECONDS = 0.004
 _LONGEST_GUESS_SECONDS = 0.25
 
@@ -27,7 +28,7 @@ class Reader:
         self._guess = _FIRST_GUESS
         self._seconds_per_item = 0.0
         self._failures = 0  # guesses that have failed in a row
-        self._rest = 0  # reads to make before guessing again
+        self._rest = 1  # reads to make before guessing again; the first one measures the cost
 
     def exactly(self, start: int, stop: int) -> Array:
         return read(self.source, Window.run(start, stop, self.limit))
@@ -42,11 +43,13 @@ class Reader:
         most = BLOCK if self.length is None else min(BLOCK, self.length - start)
         needed = min(needed, most)
         # Guesses within guesses would multiply down a chain of filters.
-        guess = min(self._guess, fruitless) if current.speculating else self._guess
+        guess = (
+            min(self._guess, max(fruitless, _NESTED_GUESS)) if current.speculating else self._guess
+        )
         guess = min(guess, most)
         began = monotonic()
         block = None
-        if self._rest:
+        if self._rest and not (current.speculating and fruitless > needed):
             self._rest -= 1
         elif guess > needed:
             seconds = _SPARE_SECONDS + min(
@@ -62,7 +65,9 @@ class Reader:
             block = self.exactly(start, start + needed)
         count = block.data.size
         self._seconds_per_item = (monotonic() - began) / count
-        if not self._failures and count * self._seconds_per_item < _LONGEST_GUESS_SECONDS / 4:
+        if count * self._seconds_per_item > _LONGEST_GUESS_SECONDS / 4:
+            self._rest = max(self._rest, count <= needed)
+        elif not self._failures:
             self._guess = min(BLOCK, max(self._guess, 2 * count))
         current.searched += count
         return block

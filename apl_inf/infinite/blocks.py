@@ -123,7 +123,7 @@ def force(lazy: Lazy) -> Value:
     return wrap(whole)
 
 
-def finish(result: Value, template: str, *parts: Any) -> Value:
+def finish(result: Value, template: str, parts: Sequence[Any]) -> Value:
     """Make a result fit for a program to see: computed at once if finite, or given its recipe."""
     if type(result) is not Lazy or result.recipe is not None:
         return result
@@ -136,8 +136,8 @@ def finish(result: Value, template: str, *parts: Any) -> Value:
 
 def finish_call(result: Value, function: Function, x: Value | None, y: Value) -> Value:
     if x is None:
-        return finish(result, "{0}{1}", function, y)
-    return finish(result, "{0}{1}{2}", x, function, y)
+        return finish(result, "{0}{1}", [function, y])
+    return finish(result, "{0}{1}{2}", [x, function, y])
 
 
 def unnamed(result: Value) -> Value:

@@ -127,7 +127,8 @@ class Stream(Generic[State]):
             needed = offset + 1 - last.made if self._one_for_one else 1
             hope = max(offset + 1 - last.made, last.used - began)
             block = self._reader.block(last.used, needed, hope)
-            self._append(last, *self._step_through(block, needed, last))
+            count, chunk, state = self._step_through(block, needed, last)
+            self._append(last, count, chunk, state)
 
     def _step_through(self, block: Array, needed: int, last: _Checkpoint) -> tuple[int, Chunk, Any]:
         """Step through as much of the block as works, but at least the items that are needed."""

@@ -30,8 +30,9 @@ from apl_inf.values.window import ALL, Span
 _MOST_AT_ONCE = 1 << 18
 
 
-def _pairwise(f: Function, x: Value, y: Value) -> Value:
-    """`x f¨y` for arrays from `outer_pair`, left lazy if they are."""
+def _pairwise(f: Function, x: Value, y: Value, shared: int = 0) -> Value:
+    """`f¨` on the arrays as `outer_pair` spreads them, left lazy if they are."""
+    x, y = outer_pair(x, y, shared)
     if type(x) is Lazy or type(y) is Lazy:
         return each_lazily(f, x, y, shape_of(x) or shape_of(y))
     return f.dyad(x, y) if as_scalar(f) else Each(f).dyad(x, y)
@@ -57,7 +58,7 @@ class Outer(Derived):
             return scalar.kernel.on_arrays(
                 (bounded(x.data.reshape(x.shape + (1,) * y.data.ndim), x.bound), y)
             )
-        return self.finished(_pairwise(self.f, *outer_pair(x, y)), x, y)
+        return self.finished(_pairwise(self.f, x, y), x, y)
 
 
 @operator(".", dyadic=True)
@@ -93,7 +94,7 @@ class Inner(Derived):
 
     def _by_definition(self, x: Value, y: Value) -> Value:
         rank = len(shape_of(y))
-        terms = _pairwise(self.g, *outer_pair(x, reorder(y, [rank - 1, *range(rank - 1)]), 1))
+        terms = _pairwise(self.g, x, reorder(y, [rank - 1, *range(rank - 1)]), 1)
         return reduce_along(self.f, terms, len(shape_of(terms)) - 1)
 
     def _matrices(self, x: Data, y: Data) -> Data:

@@ -223,5 +223,5 @@ def patched(y: Lazy, points: Sequence[Point], items: Sequence[Value]) -> Value:
     origin = settings().origin
     addresses = [vector([position + origin for position in point]) for point in points]
     return finish(
-        result, "({0}@{1}){2}", Array(objects(items)), from_items(addresses, [len(points)]), y
+        result, "({0}@{1}){2}", [Array(objects(items)), from_items(addresses, [len(points)]), y]
     )

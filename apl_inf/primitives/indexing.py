@@ -155,7 +155,7 @@ def _finished(result: Value, y: Value, indices: Indices) -> Value:
     given = [index for index in indices if index is not None]
     numbers = iter(range(1, len(given) + 1))
     slots = ";".join(["" if index is None else f"{{{next(numbers)}}}" for index in indices])
-    return finish(result, f"{{0}}[{slots}]", y, *given)
+    return finish(result, f"{{0}}[{slots}]", [y, *given])
 
 
 def item_at_index(y: Value, index: Sequence[Any]) -> Value:

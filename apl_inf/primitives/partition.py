@@ -167,7 +167,7 @@ def _partition_lazily(x: Value, y: Lazy, axis: int) -> Lazy:
 
     def compute(points: Window) -> Array:
         which = 2 * in_first_run(points.spans[axis], "a partition").array()
-        starts, stops = (read(edges, Window([Span(which + end)])).data.tolist() for end in (0, 1))
+        starts, stops = [read(edges, Window([Span(which + end)])).data.tolist() for end in (0, 1)]
         items = []
         for k, (start, stop) in enumerate(zip(starts, stops, strict=True)):
             row = Window([span[k : k + 1] for span in points.spans]).part(

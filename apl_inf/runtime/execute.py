@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from apl_inf.context.session import session
+from apl_inf.context.stack import allow_frames
 from apl_inf.errors import Place, Source, domain_error, nonce_error, syntax_error
 from apl_inf.runtime import tradfn
 from apl_inf.runtime.files import with_line_feeds
@@ -20,6 +21,7 @@ from apl_inf.values.function import Outcome
 from apl_inf.values.kinds import Lazy, Value
 
 _MOST_REMEMBERED = 256
+_EXTRA_FRAMES = 400_000  # so that recursion through ⍎ also goes 100,000 deep
 
 Step = Callable[[Scope], Outcome]
 
@@ -83,6 +85,7 @@ def _execute(scope: Scope, x: Value | None, y: Value) -> Outcome:
         raise nonce_error("⍎ with a left argument needs namespaces, which are not supported")
     if type(y) is Lazy:
         raise domain_error("an infinite text has no right end to start executing from")
+    allow_frames(_EXTRA_FRAMES)
     return execute(text(y, "the argument of ⍎"), scope)
 
 
