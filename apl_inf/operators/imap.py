@@ -102,10 +102,12 @@ class _Table(Function):
                 if key in self._memo:
                     return self._memo[key]
                 if 0 <= row < self._rows and 0 <= column < self._columns:
-                    return self._compute(key, Array(np.array(items, INT)))
+                    return self._compute(
+                        key, items if self._f.only_unpacks else Array(np.array(items, INT))
+                    )
         return self.monad(vector(items))
 
-    def _compute(self, key: Any, y: Value) -> Value:
+    def _compute(self, key: Any, y: Any) -> Value:
         item: Value
         started, outer = self._started, settings()
         if key in started:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from apl_inf.context.settings import settings
+from apl_inf.infinite.blocks import BLOCK
 from apl_inf.primitives.match import equal_items, matches
 from apl_inf.primitives.tolerance import close
 from apl_inf.values.arrays import listed, objects, wrap
@@ -81,9 +82,17 @@ def _among_integers(haystack: Data, needles: Data) -> Data:
         return _hashed(haystack, needles)
     # A table of every value in the range, and one more place for those outside it.
     table = np.full(high - low + 2, haystack.size, np.int32 if haystack.size < 2**31 else INT)
-    table[haystack[::-1] - low] = np.arange(haystack.size - 1, -1, -1, dtype=table.dtype)
-    places = (needles - low).view(np.uint64)
-    return table.take(np.minimum(places, high - low + 1, out=places).view(INT)).astype(INT)
+    # In blocks, so that no long temporary crowds the table out of the cache. The last write wins.
+    for stop in range(haystack.size, 0, -BLOCK):
+        start = max(0, stop - BLOCK)
+        table[haystack[start:stop][::-1] - low] = np.arange(
+            stop - 1, start - 1, -1, dtype=table.dtype
+        )
+    result = np.empty(needles.size, INT)
+    for start in range(0, needles.size, BLOCK):
+        places = (needles[start : start + BLOCK] - low).view(np.uint64)
+        result[start : start + BLOCK] = table.take(np.minimum(places, high - low + 1).view(INT))
+    return result
 
 
 def _hashed(haystack: Data, needles: Data) -> Data:

@@ -90,7 +90,9 @@ def _index_of_lazily(x: Value, y: Value) -> Value:
 
 @dyadic("⍳", _index_of_lazily)
 def index_of(x: Value, y: Value) -> Value:
-    return wrap(np.asarray(offsets_in(x, y) + settings().origin))
+    offsets = offsets_in(x, y)
+    offsets += settings().origin
+    return wrap(offsets)
 
 
 @dyadic("∊", SAME)

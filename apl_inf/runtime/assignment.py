@@ -16,13 +16,16 @@ from apl_inf.values.arrays import (
     is_atom,
     items_of,
     shape_of,
+    vector,
 )
 from apl_inf.values.function import Function
 from apl_inf.values.kinds import INT, Array, Value
 
 
-def unpacked(value: Value, count: int) -> list[Value]:
+def unpacked(value: Value | list[Value], count: int) -> list[Value]:
     """The items for a strand of names."""
+    if isinstance(value, list):
+        return value if len(value) == count else unpacked(vector(value), count)
     if (
         type(value) is Array
         and (data := value.data).dtype is INT

@@ -16,7 +16,7 @@ from apl_inf.runtime.scope import Scope, kind_of
 from apl_inf.runtime.system import SETTING_FIELDS, Localised
 from apl_inf.runtime.vectorise import over_items
 from apl_inf.syntax.dfns import Definition, dfn_definition
-from apl_inf.syntax.groups import Group
+from apl_inf.syntax.groups import Group, names_in
 from apl_inf.syntax.tree import Kind
 from apl_inf.values.arguments import whole_numbers
 from apl_inf.values.function import (
@@ -233,6 +233,10 @@ class Dfn(Function):
     def recurring(self, itself: Function) -> Function:
         twin = self._like(self.scope)
         twin._recursion = itself
+        definition = self.body.definition
+        twin.only_unpacks = definition.only_unpacks and not any(
+            self.scope.kinds(names_in(definition.clauses[0].statement))
+        )
         return twin
 
     def spell(self, spell_operand: Callable[[Any], str]) -> str:

@@ -3,7 +3,16 @@
 from typing import NamedTuple
 
 from apl_inf.errors import Place, Source, syntax_error
-from apl_inf.syntax.groups import Group, Item, Statement, is_mark, names_in, split, statements
+from apl_inf.syntax.groups import (
+    Group,
+    Item,
+    Statement,
+    flattened,
+    is_mark,
+    names_in,
+    split,
+    statements,
+)
 from apl_inf.syntax.lexer import Token
 from apl_inf.syntax.parser import is_names
 from apl_inf.syntax.phrases import braces_kind
@@ -98,6 +107,15 @@ class Definition:
         self.usage = Usage(items)
         self.has_inner = any(item.kind == "{" for part in _sequences(items) for item in part)
         self.free_names = _free_names(clauses)
+        first = clauses[0].statement if clauses and not clauses[0].mark else []
+        self.only_unpacks = (
+            len(first) > 3  # as in a b←⍵, with no other ⍵ anywhere
+            and all(item.kind == "NAME" for item in first[:-2])
+            and [item.value for item in first[-2:]] == ["←", "⍵"]
+            and len(clauses) > 1
+            and [token.value for token in flattened(items)].count("⍵") == 1
+            and not self.usage.is_open
+        )
 
 
 def _free_names(clauses: list[Clause]) -> list[str]:

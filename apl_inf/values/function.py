@@ -39,6 +39,7 @@ class Function:
     identity: Value | None = None  # the result of reducing nothing
     fill: Value | None = None  # stands in for the result on an item of an empty array
     niladic = False
+    only_unpacks = False  # does it only give names to the items of ⍵? Then a list of them will do.
 
     def monad(self, y: Value) -> Value:
         raise syntax_error("this function needs a left argument")

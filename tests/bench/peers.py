@@ -29,7 +29,7 @@ def best_time(work, seconds=1.0, most=25):
 
 def digest(answer):
     """One number that depends on every item and its place."""
-    items = np.asarray(answer, float).ravel()
+    items = np.asarray(answer.tolist() if hasattr(answer, "tolist") else answer, float).ravel()
     return float(items @ (1 + np.arange(items.size) % 7))
 
 

@@ -19,12 +19,12 @@ from workloads import LINEAR_LOOPS, NEAR_AND_FAR, PROGRAMS, STREAMS, WORKLOADS
 from apl_inf import Interpreter
 
 QUICK = "--quick" in sys.argv  # leaves out the peers, the larger sizes and the long streams
-# Run in a fresh process. Linux counts in KiB and macOS in bytes.
-PEAK = """import resource, sys, time, apl_inf
+# Run in a fresh process, on Linux. getrusage would report the peak of the process that started it.
+PEAK = """import re, sys, time, apl_inf
 began = time.perf_counter()
 apl_inf.Interpreter().run(sys.argv[1])
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-print(time.perf_counter() - began, peak / (1e6 if sys.platform == "darwin" else 1e3))"""
+peak = re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]
+print(time.perf_counter() - began, int(peak) / 1000)"""
 
 
 def row(*cells):
@@ -104,7 +104,7 @@ def growth():
     for name, source in LINEAR_LOOPS.items():
         small, large = (best_time(lambda: prepared(source, n))[0] for n in (10_000, 100_000))  # noqa: B023
         row(name, f"{ms(large)} ms for 100,000, which is {large / small:.1f}× the time for 10,000")
-    for source in [] if QUICK or sys.platform == "win32" else STREAMS:
+    for source in [] if QUICK or sys.platform != "linux" else STREAMS:
         seconds, peak = map(
             float, subprocess.check_output([sys.executable, "-c", PEAK, source]).split()
         )
