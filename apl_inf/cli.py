@@ -1,6 +1,7 @@
 """The command line."""
 
 import argparse
+import gc
 import io
 import math
 import os
@@ -111,6 +112,7 @@ def _complain(text: str) -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    gc.freeze()  # what has been imported is never garbage, and walking it would slow the exit
     for stream in (sys.stdin, sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")

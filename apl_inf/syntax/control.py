@@ -122,7 +122,15 @@ class Flow:
             if keyword in _PARTS:
                 return keyword
             if keyword in OPENERS:
-                getattr(self, f"_{keyword}")(statement)
+                structures = (
+                    self._if,
+                    self._while,
+                    self._repeat,
+                    self._for,
+                    self._select,
+                    self._trap,
+                )
+                parsers[OPENERS.index(keyword)](statement)
             elif keyword in ("leave", "continue") and self._loops:
                 self._take(expression=False)
                 self._emit("jump", target=self._loops[-1][keyword == "leave"])

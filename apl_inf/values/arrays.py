@@ -26,10 +26,6 @@ def shape_of(value: Value) -> Shape:
     return value.shape if type(value) is Lazy else ()
 
 
-def rank_of(value: Value) -> int:
-    return len(shape_of(value))
-
-
 def is_atom(value: Value) -> bool:
     """Is this a simple scalar?"""
     return type(value) is not Array and type(value) is not Lazy

@@ -177,7 +177,7 @@ def _source(engine: Engine, name: str) -> list[str]:
 @command
 def _show(engine: Engine, line: str) -> None:
     """name: a function's source, or the expression behind an infinite array"""
-    from apl_inf.workspace.writer import expression_of
+    from apl_inf.workspace.show import expression_of
 
     (name,) = _words(line, 1, 1, ")SHOW and one name")
     entity = engine.scope.find(name)

@@ -23,6 +23,7 @@ from apl_inf.values.arrays import listed
 from apl_inf.values.function import Function, Operator
 from apl_inf.values.kinds import Array, Box, Lazy
 from apl_inf.workspace.captures import Captures, parts_of
+from apl_inf.workspace.expressions import filled_in, spelled_routine
 from apl_inf.workspace.literals import Text, grouped, literal, tight
 
 _LONGEST_INLINE = 200
@@ -161,13 +162,7 @@ class Writer:
             return Text(
                 f"{grouped(self._entity(entity.operands[0], captures, settings, own))} {imap}"
             )
-
-        def operand(part: Any) -> str:
-            text = self._entity(part, captures, settings, own)
-            return text if text.tight and _is_symbolic(text) else f"({text})"
-
-        text = entity.spell(operand)
-        return Text(text) if parts_of(entity) else tight(text)
+        return spelled_routine(entity, lambda part: self._entity(part, captures, settings, own))
 
     def _array(self, value: Any, settings: Settings) -> Text:
         if id(value) in self._staged:
@@ -186,7 +181,7 @@ class Writer:
         captures = Captures(parts)
         own = {name: entity for name, entity in captures.names.items() if own_name(entity) == name}
         setup = self._definitions(captures.names, captures, made_with)
-        text = _filled(
+        text = filled_in(
             template, parts, [self._entity(part, captures, made_with, own) for part in parts]
         )
         defined = any(hasattr(part, "scope") for part in _routines(parts))
@@ -211,61 +206,3 @@ def _routines(parts: Iterable[Any]) -> list[Any]:
     for routine in found:
         found += [part for part in parts_of(routine) if isinstance(part, Function | Operator)]
     return found
-
-
-def _is_symbolic(text: str) -> bool:
-    """Can this stand next to anything without joining on to it?"""
-    return text[0] == "{" or (len(text) == 1 and not text.isalnum() and text not in "_¯⍬/\\⌿⍀")
-
-
-def _filled(template: str, parts: tuple[Any, ...], texts: list[Text]) -> Text:
-    """A recipe with its parts written in, and only the parentheses and spaces that it needs."""
-    words: list[str] = []
-    for k, (part, text) in enumerate(zip(parts, texts, strict=True)):
-        if template.endswith(f"{{{k}}}") and not isinstance(part, Function):
-            words.append(text)  # a right argument
-        elif isinstance(part, Function):
-            bare = (
-                text.tight
-                or (text[-1] in "¨⍨/\\⌿⍀" and text[0] != "(")
-                or (text.startswith("∘.") and len(text) == 3)
-            )
-            words.append(f"({text})" if not bare else f" {text} " if text[-1].isalnum() else text)
-        else:
-            words.append(grouped(text))
-    return Text(template.format(*words).strip())
-
-
-def expression_of(name: str, value: Lazy) -> list[str]:
-    """The lines that `)SHOW` gives for an infinite array: its expression, and the names it kept."""
-    notes: dict[str, None] = {}
-
-    def spelled(entity: Any, depth: int) -> Text:
-        if type(entity) is Lazy:
-            if not entity.recipe or not entity.recipe.template:
-                return tight("<from Python>")
-            if depth > 12 or len(notes) > 200:
-                return tight("…")
-            template, parts, _ = entity.recipe
-            for kept, held in Captures(parts).names.items():
-                shown = (
-                    definition_lines(kept, held)[:1]
-                    if own_name(held)
-                    else [f"{kept}←{spelled(held, depth + 4)}"]
-                )
-                notes[f"⍝ with {shown[0][:_LONGEST_INLINE].partition(chr(10))[0]}"] = None
-            return _filled(template, parts, [spelled(part, depth + 1) for part in parts])
-        if not isinstance(entity, Function | Operator):
-            return literal(
-                entity, lambda item: spelled(item, depth + 1) if depth < 12 else tight("…")
-            )
-        if own_name(entity):
-            return tight(own_name(entity))
-        text = entity.spell(
-            lambda part: (
-                each if (each := spelled(part, depth)).tight and _is_symbolic(each) else f"({each})"
-            )
-        )
-        return Text(text) if parts_of(entity) else tight(text)
-
-    return [f"{name}←{spelled(value, 0)}", *notes]
