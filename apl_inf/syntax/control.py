@@ -122,14 +122,7 @@ class Flow:
             if keyword in _PARTS:
                 return keyword
             if keyword in OPENERS:
-                structures = (
-                    self._if,
-                    self._while,
-                    self._repeat,
-                    self._for,
-                    self._select,
-                    self._trap,
-                )
+                parsers = self._if, self._while, self._repeat, self._for, self._select, self._trap
                 parsers[OPENERS.index(keyword)](statement)
             elif keyword in ("leave", "continue") and self._loops:
                 self._take(expression=False)
