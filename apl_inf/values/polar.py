@@ -19,6 +19,9 @@ class Polar:
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Polar) and self.degrees == other.degrees
 
+    def __repr__(self) -> str:
+        return f"_p{self.degrees:.14g}".replace("-", "¯")
+
     def __hash__(self) -> int:
         return hash(self.degrees)
 

@@ -54,7 +54,7 @@ def _reflected(k: Data, n: Data) -> tuple[Data, Data, Data]:
 
 
 def _binomial_integers(x: Data, y: Data) -> Data | None:
-    if magnitude(x) + magnitude(y) > 2**63 - 1 and (min(x.min(), y.min()) < 0):
+    if magnitude(x) + magnitude(y) > 2**63 - 1 and ((x < 0).any() or (y < 0).any()):
         return None
     sign, k, n = _reflected(x, y)
     if k.max(initial=0) > _MOST_FACTORS:
