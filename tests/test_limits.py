@@ -47,6 +47,7 @@ def test_endless_recursion(apl, source):
 def test_deep_and_long_input_works(apl):
     assert apl.eval("(1+" * 2000 + "0" + ")" * 2000) == 2000
     assert apl.eval("{" * 1000 + "⍵" + "}⍵" * 999 + "}5") == 5
+    assert apl.eval("≡⊂⍣100000⊢1 2") == 100_001
     assert apl.eval("1+" * 20_000 + "0") == 20_000
     assert apl.eval("{⍵=0:0 ⋄ 1+⊃∇¨,⍵-1}100000") == 100_000
 

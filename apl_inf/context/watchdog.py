@@ -11,6 +11,7 @@ from time import monotonic, sleep
 
 _TICK_SECONDS = 0.02
 _UNWINDING_SECONDS = 10
+_GROWTH_ALLOWED = 1.5  # workspaces: room for a temporary, but by default less than the machine has
 
 
 class OutOfTime(BaseException):
@@ -51,7 +52,7 @@ class Watch:
         if self._baseline is None:
             self._baseline = resident
         late = self._deadline is not None and monotonic() > self._deadline
-        if late or resident - self._baseline > 2 * self._max_memory + (1 << 26):
+        if late or resident - self._baseline > _GROWTH_ALLOWED * self._max_memory + (1 << 26):
             # Again later, in case it lands where Python ignores exceptions.
             self._baseline = resident
             self._deadline = self._deadline and monotonic() + _UNWINDING_SECONDS

@@ -4,6 +4,7 @@ The function takes its arguments and `raw`. A raw call may return a Shy, None fo
 tuple (function, left, right) that asks the caller to make a tail call; any other returns a value.
 """
 
+import sys
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -16,6 +17,9 @@ from apl_inf.syntax.tree import Assign, Call, Kind, Name, Node, Strand, updates_
 from apl_inf.values.function import Shy, value_of
 
 _OWN_NAMES = {"⍵": "w", "⍺⍺": "me.left", "⍵⍵": "me.right", "∇": "itself", "∇∇": "me.operator"}
+# CPython 3.13.0 does not check the recursion limit when it calls a function that has defaults,
+# as ours have. A plain call on entry makes it check.
+_POLL = "S.poll()" if sys.version_info >= (3, 13) else "if S.deadline: S.poll()"
 
 
 class DfnEmitter(Emitter):
@@ -72,7 +76,7 @@ class DfnEmitter(Emitter):
         return "a" if self._has_left else "None"
 
     def _enter(self) -> None:
-        self.line("if S.deadline: S.poll()")
+        self.line(_POLL)
         if self._resumed:
             self.line("names = scope.names")
             return
