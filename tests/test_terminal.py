@@ -92,8 +92,11 @@ def test_ctrl_c_keeps_the_workspace(open_window):
     window.type("kept`[7\r((`i_)*2)`i3\r", "items searched")
     window.type("\x03", "INTERRUPT")
     assert "items searched" not in window.text
-    window.type("`l`[`i_\r", " 300 ")
+    window.shows("Ctrl-D leaves")
+    window.child.send("`l`[`i_\r")
+    window.shows("INTERRUPT", present=False)  # the endless display has scrolled it away
     window.type("\x03", "INTERRUPT")
+    window.shows("Ctrl-D leaves")
     window.type("kept+1\r", "\n8\n")
 
 
